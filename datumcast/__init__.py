@@ -1,0 +1,1 @@
+"""The datumcast command line. The libraries are `rtcm`, `transforms`, `receivers` and `caster`."""

@@ -1,0 +1,3 @@
+from datumcast._cli import main
+
+main()

@@ -1,0 +1,20 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("tests.support")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=50,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+# The developer's own grids must not change what the tests see, and PROJ must stay offline.
+os.environ.pop("DATUMCAST_GRIDS", None)
+os.environ["PROJ_NETWORK"] = "OFF"
