@@ -1,0 +1,87 @@
+"""Reads and rewrites the header of an SSR frame without decoding its satellites."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+from bitstring import BitArray, Bits
+
+from rtcm._codec import key_of
+from rtcm._errors import FieldError
+from rtcm._fields import Scalar
+from rtcm._framing import wrap
+from rtcm._layout import layout_of
+from rtcm._message import IGS_SSR, MODELS, Key
+
+_GLONASS = range(1063, 1069)
+_GLONASS_EPOCH = Scalar(386, "u17")
+
+# Each system's messages have the header of a GPS message: orbit, clock, code bias, combined,
+# accuracy, high-rate clock, and in IGS SSR a similar series.
+_HEADER_LIKE: dict[Key, Key] = {
+    **{
+        (first + n, None): (like, None)
+        for first in (1057, _GLONASS[0], 1240, 1246, 1252, 1258)
+        for n, like in enumerate((1057, 1058, 1059, 1060, 1058, 1058))
+    },
+    **{(number, None): (1265, None) for number in (1265, 1267, 1268, 1269, 1270)},
+    **{
+        (IGS_SSR, first + n): (IGS_SSR, like)
+        for first in range(21, 122, 20)
+        for n, like in enumerate((21, 22, 23, 22, 25, 26, 22))
+    },
+}
+
+
+class SsrHeader(NamedTuple):
+    epoch_s: int
+    """Seconds of the system's week; of the day in 1063 to 1068 (GLONASS)."""
+    multiple_message: bool
+    iod_ssr: int
+    provider_id: int
+    solution_id: int
+    regional_datum: bool = False
+    """Only messages with orbits have this flag."""
+
+
+def ssr_header(frame: bytes) -> SsrHeader | None:
+    """The header of an SSR frame of any satellite system; None for other or too short frames."""
+    if not (places := _places_in(frame)):
+        return None
+    bits = Bits.from_bytes(frame[3:15])
+    values: dict[str, Any] = {name: field.value(bits[at].u) for name, (at, field) in places.items()}
+    return SsrHeader(**values)
+
+
+def relabel_ssr(frame: bytes, *, iod_ssr: int, solution_id: int) -> bytes:
+    """An SSR frame with another IOD SSR and solution id. Other frames come back as they are."""
+    if not (places := _places_in(frame)):
+        return frame
+    bits = BitArray.from_bytes(frame[3:-3])
+    for name, value in (("iod_ssr", iod_ssr), ("solution_id", solution_id)):
+        at, field = places[name]
+        try:
+            bits[at] = field.checked(value)
+        except FieldError as error:
+            raise error.within(name).of_message("SSR") from None
+    return wrap(bits.to_bytes(), reserved_bits=frame[1] >> 2)
+
+
+def _places_in(frame: bytes) -> dict[str, tuple[slice, Scalar]]:
+    key = key_of(frame[3:-3])
+    if key is None or key not in _HEADER_LIKE:
+        return {}
+    places, size = _places(key)
+    return places if 8 * (len(frame) - 6) >= size else {}
+
+
+@cache
+def _places(key: Key) -> tuple[dict[str, tuple[slice, Scalar]], int]:
+    """The bits of each header field in the payload, and the header's size."""
+    places, end = {}, 12
+    for name, declared in layout_of(MODELS[_HEADER_LIKE[key]]).fields.items():
+        field = _GLONASS_EPOCH if name == "epoch_s" and key[0] in _GLONASS else declared
+        if isinstance(field, Scalar):
+            end += field.bits
+            if name in SsrHeader._fields:
+                places[name] = slice(end - field.bits, end), field
+    return places, end
