@@ -1,0 +1,9 @@
+"""What can go wrong in geodesy."""
+
+
+class TransformError(ValueError):
+    """A datum, a file or an argument cannot be used. The text names the cause."""
+
+
+class NoResult(TransformError):
+    """There is no trustworthy position. The text is the reason, and is the same for one cause."""
