@@ -1,0 +1,103 @@
+"""CAS, NET and STR records, from what the mounts really carry."""
+
+import re
+import unicodedata
+
+from caster._status import MessageStatus, MountStatus, Snapshot, public_host
+
+Record = tuple[str, ...]
+
+
+def _types(*spans: int | tuple[int, int]) -> frozenset[int]:
+    pairs = [span if isinstance(span, tuple) else (span, span) for span in spans]
+    return frozenset(number for first, last in pairs for number in range(first, last + 1))
+
+
+_SYSTEMS = {
+    "GPS": _types((1001, 1004), 1019, (1057, 1062), (1071, 1077), 1264, 1265),
+    "GLO": _types((1009, 1012), 1020, (1063, 1068), (1081, 1087), 1230, 1266),
+    "GAL": _types(1045, 1046, (1091, 1097), (1240, 1245), 1267),
+    "BDS": _types(1042, (1121, 1127), (1258, 1263), 1270),
+    "QZS": _types(1044, (1111, 1117), (1246, 1251), 1268),
+    "SBAS": _types(1043, (1101, 1107), (1252, 1257), 1269),
+    "IRS": _types(1041, (1131, 1137)),
+}
+_ONE_CARRIER = _types(1001, 1002, 1009, 1010)
+_TWO_CARRIERS = _types(
+    1003, 1004, 1011, 1012, *((msm + 2, msm + 7) for msm in range(1070, 1131, 10))
+)
+_LETTERS = str.maketrans(
+    {"æ": "ae", "ø": "oe", "å": "aa", "Æ": "Ae", "Ø": "Oe", "Å": "Aa", "ß": "ss", ";": ","}
+)
+
+
+def records(snapshot: Snapshot, host: str) -> list[Record]:
+    who = snapshot.identity
+    network = who.name
+    centres = {
+        datum.name: ((datum.area[1] + datum.area[3]) / 2, (datum.area[0] + datum.area[2]) / 2)
+        for datum in snapshot.datums
+    }
+    places = [mount.position or centres.get(mount.datum or "") for mount in snapshot.mounts]
+    name, port = public_host(snapshot, host)
+    takes_gga = any(mount.wants_position for mount in snapshot.mounts)
+    login = "B" if any(mount.protected for mount in snapshot.mounts) else "N"
+    url = who.url or "none"
+    rows: list[tuple[object, ...]] = [
+        (
+            *("CAS", name, port, who.name, who.operator, int(takes_gga), who.country),
+            *(*_degrees(next(filter(None, places), None)), "0.0.0.0", 0, url),
+        ),
+        ("NET", network, who.operator, login, "N", url, "none", "none", "none"),
+    ]
+    for mount, place in zip(snapshot.mounts, places, strict=True):
+        rows.append(_stream(mount, network, who.country, place))
+    return [tuple(_field(str(value)) for value in row) for row in rows]
+
+
+def _stream(
+    mount: MountStatus, network: str, country: str, place: tuple[float, float] | None
+) -> tuple[object, ...]:
+    types = {message.type for message in mount.messages}
+    carriers = 2 if types & _TWO_CARRIERS else 1 if types & _ONE_CARRIER else 0
+    return (
+        "STR",
+        mount.name,
+        mount.description or mount.name,
+        "RTCM 3.3",  # gpsd refuses "RTCM 3.4".
+        ",".join(map(_message, sorted(mount.messages, key=lambda message: message.type))),
+        carriers,
+        "+".join(system for system, own in _SYSTEMS.items() if types & own),
+        network,
+        country,
+        *_degrees(place),
+        int(mount.wants_position),
+        0 if carriers else 1,  # Observations come from one base; all else holds for a region.
+        "datumcast",
+        "none",
+        "B" if mount.protected else "N",
+        "N",
+        round(mount.bits_per_s),
+        f"datum {mount.datum}" if mount.mixing else "none",
+    )
+
+
+def _message(message: MessageStatus) -> str:
+    if message.period_s is None:
+        return str(message.type)
+    return f"{message.type}({max(round(message.period_s), 1)})"
+
+
+def _degrees(place: tuple[float, float] | None) -> tuple[str, str]:
+    lat_deg, lon_deg = place or (0, 0)
+    return f"{lat_deg:.2f}", f"{lon_deg:.2f}"
+
+
+def _field(text: str) -> str:
+    """Printable ASCII without a semicolon, which is all that every client can read."""
+    if not text.isascii() or ";" in text:
+        letters = unicodedata.normalize("NFC", text).translate(_LETTERS)
+        bare = (c for c in unicodedata.normalize("NFKD", letters) if not unicodedata.combining(c))
+        text = "".join(bare).encode("ascii", "replace").decode()
+    # Some clients stop reading at this word wherever it stands.
+    return re.sub(r"[^ -~]|;", " ", text).replace("ENDSOURCETABLE", "endsourcetable")

@@ -1,0 +1,35 @@
+"""What the caster reports: the status page, health, metrics and JSON documents."""
+
+from caster._status._host import public_host
+from caster._status._measure import Meter, datum_status, process_usage
+from caster._status._routes import is_browser, is_route, respond
+from caster._status._snapshot import (
+    DatumStatus,
+    Identity,
+    ListenerStatus,
+    MessageStatus,
+    MountStatus,
+    Snapshot,
+    SourceState,
+    SourceStatus,
+    merge,
+)
+
+__all__ = [
+    "DatumStatus",
+    "Identity",
+    "ListenerStatus",
+    "MessageStatus",
+    "Meter",
+    "MountStatus",
+    "Snapshot",
+    "SourceState",
+    "SourceStatus",
+    "datum_status",
+    "is_browser",
+    "is_route",
+    "merge",
+    "process_usage",
+    "public_host",
+    "respond",
+]

@@ -1,0 +1,22 @@
+"""datumcast passwd"""
+
+import sys
+
+import click
+
+from caster import hash_password
+from transforms.files import read_text
+
+
+@click.command("passwd")
+def command() -> None:
+    """Hash a password for the caster's configuration.
+
+    Asks for the password twice, or reads it from standard input. The line printed is the value
+    of a user's password_hash.
+    """
+    if sys.stdin.isatty():
+        password = click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
+    else:
+        password = read_text("-").rstrip("\r\n")
+    click.echo(hash_password(password))
