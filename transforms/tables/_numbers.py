@@ -1,0 +1,157 @@
+"""Numbers and angles as people write them, read and written back in the same style."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from transforms._arrays import Floats
+from transforms.tables._columns import ANGLES
+
+# Both are about 0.01 mm, so that rounding takes nothing from an accuracy of 0.1 mm.
+_DEGREE_DIGITS, _METRE_DIGITS = 10, 5
+_DIGITS_BY_PARTS = {1: _DEGREE_DIGITS, 2: 8, 3: 7}
+
+_NAMES = {".": "point", ",": "comma"}
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?\d{1,3}([ ,.'\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_PART = r"\d+(?:[.,]\d+)?"
+_DEGREE, _MINUTE = "[°º˚d]", "['\u2032\u2019\u00b4m]"
+_SECOND = "(?:[\"\u2033\u201d]|''|\u2019\u2019)"
+# A closing s means seconds only after an m for minutes; elsewhere it means south.
+_ANGLE = re.compile(
+    rf"(?P<before>[A-Za-zØÖ]?) ?(?P<sign>[+-]?)(?P<d>{_PART})"
+    rf"(?:(?: ?{_DEGREE} ?|[: ])(?P<m>{_PART})"
+    rf"(?:(?:(?P<lettered>m ?)| ?{_MINUTE} ?|[: ])(?P<s>{_PART})(?(lettered)s?|{_SECOND}?)"
+    rf"|{_MINUTE})?| ?{_DEGREE})? ?(?P<after>[A-Za-zØÖ]?)"
+)
+# Ø, Ö and V are Nordic. O is left out: it is east in German and west in French.
+_HEMISPHERES = {"lat": ("N", "S"), "lon": ("EØÖ", "WV")}
+
+
+class CellError(ValueError):
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause)
+        self.row = 0
+
+
+class Numbers:
+    """The numbers of one file. The first decimal mark that is met binds all the rest."""
+
+    def __init__(self) -> None:
+        self.mark: str | None = None
+
+    def read(self, cells: Sequence[str], role: str) -> Floats:
+        if (values := self._read_plain(cells)) is not None:
+            return values
+        values = np.empty(len(cells))
+        for row, cell in enumerate(cells):
+            try:
+                values[row] = self.read_one(cell, role)
+            except CellError as error:
+                error.row = row
+                raise
+        return values
+
+    def _read_plain(self, cells: Sequence[str]) -> Floats | None:
+        """The fast way, for a column of nothing but ordinary numbers."""
+        text = "\0".join(cells)
+        marks = [mark for mark in _NAMES if mark in text]
+        if len({self.mark, *marks} - {None}) > 1 or "_" in text or not text.isascii():
+            return None
+        try:
+            words = text.replace(",", ".").split("\0") if "," in marks else cells
+            values = np.array(list(map(float, words)))
+        except ValueError:
+            return None
+        self.mark = marks[0] if marks else self.mark
+        return values if np.isfinite(values).all() else None
+
+    def read_one(self, cell: str, role: str) -> float:
+        text = _tidy(cell)
+        if not text:
+            raise CellError("is empty")
+        if role in ANGLES and not _PLAIN.fullmatch(text.replace(",", ".")):
+            return self._angle(text, role)
+        grouped = _GROUPED.fullmatch(text)
+        # One point or comma before three digits is a decimal mark, if the file agrees.
+        if grouped and (grouped[1] not in _NAMES or len(re.findall("[.,]", text)) > 1):
+            text = text.replace(grouped[1], "")
+        return self._number(text)
+
+    def _number(self, text: str) -> float:
+        plain = text.replace(",", ".")
+        if not _PLAIN.fullmatch(plain) or not math.isfinite(float(plain)):
+            raise CellError("is not a number")
+        if mark := next((mark for mark in _NAMES if mark in text), None):
+            self.mark = self.mark or mark
+            if mark != self.mark:
+                raise CellError(
+                    f"has a {_NAMES[mark]} where the file has a decimal {_NAMES[self.mark]}; "
+                    "use one decimal mark and no thousands separator"
+                )
+        return float(plain)
+
+    def _angle(self, text: str, role: str) -> float:
+        found = _ANGLE.fullmatch(text)
+        if not found:
+            raise CellError("is neither degrees nor degrees, minutes and seconds")
+        parts = [part for part in found.group("d", "m", "s") if part]
+        values = [self._number(part) for part in parts]
+        if not all(part.isdigit() for part in parts[:-1]) or any(v >= 60 for v in values[1:]):
+            raise CellError("is no angle: minutes and seconds are under 60, with one fraction last")
+        return _sign(found, role) * sum(value / 60**rank for rank, value in enumerate(values))
+
+    def write(self, values: Floats, role: str, like: Sequence[str] = ()) -> list[str]:
+        """`values` as text; angles take the form of the cells `like`. NaN is an empty cell."""
+        digits = _DEGREE_DIGITS if role in ANGLES else _METRE_DIGITS
+        if role in ANGLES and re.search(r"[^\d.,+\-\0]", "\0".join(like)):
+            pairs = zip(values.tolist(), like, strict=True)
+            text = "".join(_write_angle(value, role, _tidy(cell)) + "\0" for value, cell in pairs)
+        else:
+            text = f"%.{digits}f\0" * len(values) % tuple(values.tolist())
+        return text.replace("nan", "").replace(".", self.mark or ".").split("\0")[:-1]
+
+
+def _tidy(cell: str) -> str:
+    # The apostrophe is how a spreadsheet is told to keep a cell as text.
+    return " ".join(cell.replace("\u2212", "-").split()).removeprefix("'")
+
+
+def _sign(found: re.Match[str], role: str) -> int:
+    letter = (found["before"] + found["after"]).upper()
+    if not letter:
+        return -1 if found["sign"] == "-" else 1
+    if len(letter) > 1 or found["sign"] == "-":
+        raise CellError("gives its hemisphere twice")
+    positive, negative = _HEMISPHERES[role]
+    if letter in positive + negative:
+        return -1 if letter in negative else 1
+    if any(letter in "".join(letters) for letters in _HEMISPHERES.values()):
+        raise CellError("has the other axis's letter: latitude and longitude look swapped")
+    raise CellError("has an unknown hemisphere; use N, S, E or W")
+
+
+def _write_angle(value: float, role: str, like: str) -> str:
+    found = _ANGLE.fullmatch(like)
+    if not found or math.isnan(value):
+        return f"{value:.{_DEGREE_DIGITS}f}"
+    groups = [group for group in "dms" if found[group]]
+    digits = _DIGITS_BY_PARTS[len(groups)]
+    # Rounding comes first, so that 59.99999999 seconds carry into the minutes.
+    whole, fraction = divmod(round(abs(value) * 60 ** (len(groups) - 1) * 10**digits), 10**digits)
+    new = {}
+    for group in groups[:0:-1]:
+        whole, part = divmod(whole, 60)
+        new[group] = f"{part:02d}"
+    new["d"] = str(whole)
+    new[groups[-1]] += f".{fraction:0{digits}d}"
+    side = next((side for side in ("before", "after") if found[side]), None)
+    if side is None:
+        new["sign"] = "-" if value < 0 else ""
+    elif found[side].upper() not in (letters := _HEMISPHERES[role][value < 0]):
+        new[side] = letters[0]
+    for group in sorted(new, key=found.span, reverse=True):
+        like = like[: found.start(group)] + new[group] + like[found.end(group) :]
+    return like

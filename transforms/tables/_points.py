@@ -1,0 +1,151 @@
+"""A table of points, read in blocks so that memory stays flat."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from transforms._arrays import Floats
+from transforms.files import FileError, printable
+from transforms.tables._columns import is_unit, recognise
+from transforms.tables._layout import SPACES, find_header, line_error, named_layout
+from transforms.tables._numbers import CellError, Numbers
+from transforms.tables._surface import first_implausible
+
+_BLOCK_ROWS = 8192
+_COMMENT = ("#", "%", "!")
+_RULE = re.compile(r"[-=_ ]*")
+
+
+@dataclass(frozen=True)
+class Block:
+    lines: list[int]
+    cells: list[Sequence[str]]
+    """A sequence for each column."""
+    coordinates: Floats
+    """Rows of x, y, z or of lat, lon, h."""
+
+
+class PointTable:
+    """Reads the header at once, and the rows block by block."""
+
+    def __init__(
+        self,
+        lines: Iterator[str],
+        name: str,
+        *,
+        titles: Sequence[str] | None = None,
+        height_m: float | None = None,
+    ) -> None:
+        found = named_layout(list(titles), lines, name) if titles else find_header(lines, name)
+        self.name = name
+        self.layout, self.columns = found[0], found[0].columns
+        self.numbers = Numbers()
+        self._comments = 0
+        self._rows = self.layout.rows(chain(found[1], lines), name)
+        self._height_m = height_m
+        if len(self.columns.coordinates) == 3 and height_m is not None:
+            raise FileError(f"{name}: has heights of its own, so no other can be given")
+        if len(self.columns.coordinates) == 2 and (height_m is None or math.isnan(height_m)):
+            cause = "no column of ellipsoidal heights; add one called h"
+            raise self.error(max(1, self.layout.header_line), cause)
+
+    def error(self, line: int, cause: str) -> FileError:
+        return line_error(self.name, line, cause)
+
+    def notes(self) -> list[str]:
+        """What the user should know, once the rows have been read."""
+        notes = [f"left out {self._comments} comment lines"] if self._comments else []
+        if "h" in self.columns.index and re.match("(?i)alt|ele", self.columns.title("h")):
+            notes.append(f"'{self.columns.title('h')}' is taken as height above the ellipsoid")
+        return [f"{self.name}: {note}" for note in notes]
+
+    def blocks(self) -> Iterator[Block]:
+        width = len(self.columns.titles)
+        probe = self.columns.index[self.columns.coordinates[0]]
+        lines: list[int] = []
+        rows: list[list[str]] = []
+        empty = True
+        for line, cells in self._rows:
+            if len(cells) != width or not cells[probe][-1:].isdigit() or cells[0][:1] in _COMMENT:
+                if (mended := self._unusual(line, cells)) is None:
+                    continue
+                cells = mended
+            lines.append(line)
+            rows.append(cells)
+            empty = False
+            if len(rows) == _BLOCK_ROWS:
+                yield self._block(lines, rows)
+                lines, rows = [], []
+        if empty:
+            raise FileError(f"{self.name}: holds no points")
+        if rows:
+            yield self._block(lines, rows)
+
+    def _unusual(self, line: int, cells: list[str]) -> list[str] | None:
+        """The row with as many cells as the header, or None for a row that holds no point."""
+        if _RULE.fullmatch("".join(cells).strip()):
+            return None
+        width = len(self.columns.titles)
+        fitted = cells if len(cells) == width else self.layout.fit(cells)
+        # A name may begin with #, so a row that reads as a point is one.
+        if cells[0].startswith(_COMMENT) and not (fitted and self._is_point(fitted)):
+            self._comments += 1
+            return None
+        if fitted is None:
+            raise self.error(line, self._misfit(cells))
+        return None if self._repeats_header(fitted) else fitted
+
+    def _is_point(self, cells: list[str]) -> bool:
+        try:
+            for role in self.columns.coordinates:
+                Numbers().read_one(cells[self.columns.index[role]], role)
+        except CellError:
+            return False
+        return True
+
+    def _repeats_header(self, cells: list[str]) -> bool:
+        """Joined files repeat the header, and some have a row of units under it."""
+        roles = self.columns.coordinates
+        own = [cells[self.columns.index[role]].strip() for role in roles]
+        if own == [self.columns.titles[self.columns.index[role]].strip() for role in roles]:
+            return True
+        return all(own) and all(map(is_unit, own)) and self._fits_units(roles, own)
+
+    @staticmethod
+    def _fits_units(roles: Sequence[str], units: list[str]) -> bool:
+        titles = [f"{role} ({unit.strip('()[]')})" for role, unit in zip(roles, units, strict=True)]
+        try:
+            return recognise(titles) is not None
+        except ValueError:
+            return False
+
+    def _misfit(self, cells: list[str]) -> str:
+        width = len(self.columns.titles)
+        cause = f"the row has {len(cells)} cells but the header has {width}"
+        if len(cells) > width and self.layout.delimiter == ",":
+            return f"{cause}; with decimal commas, part the columns by semicolons"
+        if len(cells) > width and self.layout.delimiter == SPACES:
+            return f"{cause}; put text with spaces in double quotes"
+        return cause
+
+    def _block(self, lines: list[int], rows: list[list[str]]) -> Block:
+        block = Block(lines, list(zip(*rows, strict=True)), np.empty((len(rows), 3)))
+        block.coordinates[:, 2] = self._height_m
+        for axis, role in enumerate(self.columns.coordinates):
+            block.coordinates[:, axis] = self.column(block, role)
+        if fault := first_implausible(block.coordinates, self.columns.geocentric):
+            raise self.error(lines[fault[0]], fault[1])
+        return block
+
+    def column(self, block: Block, role: str) -> Floats:
+        cells = block.cells[self.columns.index[role]]
+        try:
+            return self.numbers.read(cells, role) * self.columns.scale[role]
+        except CellError as error:
+            shown = f" '{printable(cells[error.row])}'" if cells[error.row].strip() else ""
+            cause = f"{self.columns.title(role)}{shown} {error}"
+            raise self.error(block.lines[error.row], cause) from None

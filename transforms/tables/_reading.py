@@ -1,0 +1,145 @@
+"""Telling the kinds of file apart, and making stations of each."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from itertools import chain, islice
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from transforms._arrays import Floats
+from transforms._ellipsoid import GRS80, Ellipsoid, east_north_up
+from transforms._epochs import decimal_year
+from transforms.files import FileError, TextFile, open_text, printable
+from transforms.tables._bernese import is_bernese, read_bernese
+from transforms.tables._points import Block, PointTable
+from transforms.tables._rtklib import is_rtklib, read_rtklib
+from transforms.tables._stations import Stations, checked_stations
+
+_HEAD_LINES = 200
+_MAX_STATIONS = 50_000
+_BEST_FIRST = ("fix", "ppp", "float", "dgps", "sbas", "single", "dead reckoning")
+_STANDING_M = {"fix": 0.2, "ppp": 2.0, "float": 2.0}
+_STANDING_CODE_M = 10.0
+_SIGMAS = (("sigma_x", "sigma_y", "sigma_z"), ("sigma_e", "sigma_n", "sigma_u"), ("sigma",) * 3)
+
+
+def read_stations(path: str | PathLike[str], *, ellipsoid: Ellipsoid = GRS80) -> Stations:
+    """Read a table, a Bernese CRD file, an RTKLIB .pos file or a folder of .pos files.
+
+    `ellipsoid` is that of a table's latitudes and longitudes.
+    """
+    if path != "-" and Path(path).is_dir():
+        return _folder(Path(path))
+    with open_text(path) as file:
+        content = stations_or_lines(file)
+        if isinstance(content, Stations):
+            return content
+        return _from_table(PointTable(content, file.name), ellipsoid)
+
+
+def stations_or_lines(file: TextFile) -> Stations | Iterator[str]:
+    """The stations of a Bernese or RTKLIB file, or else the lines of what must be a table."""
+    rest = iter(file)
+    head = list(islice(rest, _HEAD_LINES))
+    lines = chain(head, rest)
+    if is_bernese(head):
+        return read_bernese(lines, file.name)
+    return _average(lines, file.name) if is_rtklib(head) else lines
+
+
+def _average(lines: Iterator[str], name: str) -> Stations:
+    """One station from the best kind of solution, weighted so that convergence counts least."""
+    log = read_rtklib(lines, name)
+    best = min(set(log.quality), key=_BEST_FIRST.index)
+    used = np.array([quality == best for quality in log.quality])
+    xyz, sigma = log.xyz_m[used], log.sigma_m[used]
+    mean = np.average(xyz, axis=0, weights=sigma**-2 if sigma.all() else None)
+    spread = float(np.median(np.linalg.norm(xyz - mean, axis=1)))
+    if spread > _STANDING_M.get(best, _STANDING_CODE_M):
+        cause = f"half the solutions lie over {spread:.1f} m from their mean"
+        raise FileError(f"{name}: {cause}; a receiver that moves makes no station")
+    epoch = decimal_year(datetime.fromtimestamp(log.time_s[used].mean(), UTC))
+    note = f"{name}: averaged {len(xyz)} of {len(used)} solutions ({best}) to one station"
+    return Stations(name, (Path(name).stem,), mean[None], epoch=epoch, notes=(*log.notes, note))
+
+
+def _folder(folder: Path) -> Stations:
+    paths = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".pos")
+    # RTKLIB writes a file of events beside each solution.
+    paths = [path for path in paths if not path.stem.endswith("_events")]
+    if not paths:
+        raise FileError(f"{folder}: the folder holds no .pos files")
+    parts = []
+    for path in paths:
+        with open_text(path) as file:
+            parts.append(_average(iter(file), file.name))
+    epochs = np.array([part.epoch for part in parts])
+    notes = [note for part in parts for note in part.notes]
+    if np.ptp(epochs) > 0.1:
+        notes.append(f"{folder}: the logs span {np.ptp(epochs):.1f} years, but count as one epoch")
+    stations = Stations(
+        str(folder),
+        tuple(part.names[0] for part in parts),
+        np.concatenate([part.xyz_m for part in parts]),
+        epoch=float(epochs.mean()),
+        notes=tuple(notes),
+    )
+    return checked_stations(stations, [printable(path.name) for path in paths])
+
+
+def _from_table(table: PointTable, ellipsoid: Ellipsoid) -> Stations:
+    name_column = _name_column(table)
+    names: list[str] = []
+    lines: list[int] = []
+    positions, covariances = [], []
+    for block in table.blocks():
+        names += [name.strip().removeprefix("'") for name in block.cells[name_column]]
+        lines += block.lines
+        if len(names) > _MAX_STATIONS:
+            raise FileError(f"{table.name}: holds more than {_MAX_STATIONS} stations")
+        xyz = block.coordinates
+        if not table.columns.geocentric:
+            xyz = np.column_stack(ellipsoid.to_geocentric(*xyz.T))
+        positions.append(xyz)
+        if (covariance := _covariance(table, block, xyz)) is not None:
+            covariances.append(covariance)
+    stations = Stations(
+        table.name,
+        tuple(names),
+        np.concatenate(positions),
+        np.concatenate(covariances) if covariances else None,
+        notes=tuple(table.notes()),
+    )
+    return checked_stations(stations, [f"line {line}" for line in lines])
+
+
+def _name_column(table: PointTable) -> int:
+    index = table.columns.index
+    others = [place for place in range(len(table.columns.titles)) if place not in index.values()]
+    others = [place for place in others if table.columns.titles[place].strip()] or others[:1]
+    if "name" in index or len(others) == 1:
+        return index["name"] if "name" in index else others[0]
+    cause = "stations are matched by name; call the column of names 'station'"
+    raise table.error(table.layout.header_line, cause)
+
+
+def _covariance(table: PointTable, block: Block, xyz: Floats) -> Floats | None:
+    given = {role for role in table.columns.index if role.startswith("sigma")}
+    roles = next((roles for roles in _SIGMAS if given.issuperset(roles)), None)
+    if not given:
+        return None
+    if roles is None or not all(table.columns.scale[role] for role in roles):
+        cause = "give standard deviations as sigma, as sx,sy,sz or as se,sn,su, in m, cm or mm"
+        raise table.error(table.layout.header_line, cause)
+    sigmas = np.column_stack([table.column(block, role) for role in roles])
+    if (wrong := ((sigmas < 1e-6) | (sigmas > 1e3)).any(axis=1)).any():
+        cause = "a standard deviation must be between 0.001 mm and 1 km"
+        raise table.error(block.lines[wrong.argmax()], cause)
+    variances = sigmas[:, :, None] ** 2 * np.eye(3)
+    if roles[0] != "sigma_e":
+        return variances
+    lat, lon, _ = GRS80.to_geographic(*xyz.T)
+    axes = np.stack(east_north_up(lat[:, None], lon[:, None], *np.eye(3)), axis=1)
+    return np.asarray(axes.transpose(0, 2, 1) @ variances @ axes)

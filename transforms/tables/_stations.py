@@ -1,0 +1,53 @@
+"""Named points with geocentric coordinates."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from transforms._arrays import Floats
+from transforms.files import FileError, printable
+from transforms.tables._surface import first_implausible
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    origin: str
+    """The name of the file, for messages."""
+    names: tuple[str, ...]
+    xyz_m: Floats
+    """A row for each station."""
+    covariance_m2: Floats | None = None
+    """A geocentric 3 x 3 matrix for each station, if the file gives standard deviations."""
+    epoch: float | None = None
+    """The decimal year of the coordinates, if the file states it."""
+    notes: tuple[str, ...] = ()
+    """What the user should know about how the file was read."""
+
+    def row(self, name: str) -> int | None:
+        """Where a station is, whatever the case and spacing of its name."""
+        return self._rows.get(_key(name))
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        return {_key(name): row for row, name in enumerate(self.names)}
+
+
+def _key(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def checked_stations(stations: Stations, places: Sequence[str]) -> Stations:
+    """`stations`, if each has a name of its own and a place near the ground."""
+    if not stations.names:
+        raise FileError(f"{stations.origin}: holds no stations")
+    if fault := first_implausible(stations.xyz_m, geocentric=True):
+        raise FileError(f"{stations.origin}: {places[fault[0]]}: {fault[1]}")
+    first: dict[str, str] = {}
+    for name, place in zip(stations.names, places, strict=True):
+        if not _key(name):
+            raise FileError(f"{stations.origin}: {place}: the station has no name")
+        if first.setdefault(_key(name), place) != place:
+            cause = f"duplicate station {printable(name)}, already given at {first[_key(name)]}"
+            raise FileError(f"{stations.origin}: {place}: {cause}")
+    return stations
