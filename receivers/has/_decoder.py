@@ -1,0 +1,146 @@
+"""The whole way from a receiver's bytes to SSR frames."""
+
+from collections.abc import Callable
+
+from ._collector import Collector
+from ._message import time_of_hour_s
+from ._options import HasError, HasOptions
+from ._page import Status, read_header
+from ._records import Format, Page, Record, TimeTag, WholeMessage
+from ._scanner import Scanner
+from ._service import Service, Update
+from ._ssr import SsrWriter
+from ._summary import Summary
+from ._survey import SAMPLE_BYTES, explain_no_pages
+from ._timeline import Stamped, Timeline
+
+_MESSAGE_TYPE = 1
+
+
+class HasDecoder:
+    """Turns E6-B pages in any supported log format into SSR. It does no I/O.
+
+    `clock` gives Unix time. Pass it for a live source only: it dates pages that have no GNSS time.
+    """
+
+    def __init__(
+        self, options: HasOptions | None = None, *, clock: Callable[[], float] | None = None
+    ) -> None:
+        self._options = options or HasOptions()
+        self.summary = Summary()
+        self._scanner = Scanner()
+        self._timeline = Timeline(self._options.start, clock)
+        self._collector = Collector()
+        self._service = Service(SsrWriter(self._options), self.summary)
+        self._sample = b""
+        self._status: int | None = None
+        self._withdrawn = False
+
+    def feed(self, data: bytes) -> list[Update]:
+        """Take bytes cut anywhere. Raises HasError if the pages cannot be dated."""
+        self._sample += data[: SAMPLE_BYTES - len(self._sample)]
+        return self._read(self._scanner.feed(data))
+
+    def finish(self) -> list[Update]:
+        """What was held back when the input ended. Raises as `feed` does."""
+        updates = self._read(self._scanner.feed(b"", final=True))
+        return updates + self._collect(self._timeline.finish())
+
+    @property
+    def problem(self) -> str | None:
+        """Why no corrections are coming out, or None if they are."""
+        summary = self.summary
+        if not summary.formats:
+            if summary.damaged_records:
+                return f"no intact E6-B pages: {summary.damaged_records} records are damaged"
+            return explain_no_pages(self._sample)
+        if self._withdrawn:
+            return 'Galileo HAS is flagged "do not use"'
+        if self._status == Status.TEST and not self._options.test_mode:
+            return (
+                "HAS is in test mode, and its pages are left out: "
+                "accept them with --test-mode (in a configuration: test_mode)"
+            )
+        if self._service.mistimed_by_s is not None:
+            if self._timeline.uses_clock:
+                return (
+                    "the messages do not fit this computer's clock: set the clock or, "
+                    "for a recording, give --start (in a configuration: start)"
+                )
+            return "the messages have expired, or do not fit the receiver's time"
+        if summary.epochs:
+            return None
+        if self._status is None and not summary.messages:
+            return "the satellites have sent only dummy pages"
+        return "too few pages for a clock message together with its mask and orbits"
+
+    def _read(self, records: list[tuple[Format, Record | None]]) -> list[Update]:
+        updates: list[Update] = []
+        for kind, record in records:
+            if record is None:
+                self.summary.damaged_records += kind.has_pages
+            elif isinstance(record, TimeTag):
+                if record.gps_s is not None:
+                    updates += self._collect(self._timeline.tag(record.gps_s))
+            else:
+                if kind.name not in self.summary.formats:
+                    self.summary.formats.append(kind.name)
+                updates += self._admit(record)
+        return updates
+
+    def _admit(self, item: Page | WholeMessage) -> list[Update]:
+        if isinstance(item, Page):
+            self.summary.pages += 1
+            header = read_header(item.content)
+            if header is None:
+                self.summary.dummy_pages += 1
+            else:
+                self._status = header.status
+                # Before the page is dated, which may have to wait.
+                if header.status == Status.DO_NOT_USE:
+                    return self._withdraw()
+                self._count_unusable(header.status, header.message_type)
+        elif not self._usable(Status.OPERATIONAL if self._status is None else self._status):
+            return []  # A whole message has no status, so that of the latest page stands for it.
+        return self._collect(self._timeline.add(item))
+
+    def _usable(self, status: int) -> bool:
+        return status == Status.OPERATIONAL or (status == Status.TEST and self._options.test_mode)
+
+    def _count_unusable(self, status: int, message_type: int) -> None:
+        if status == Status.RESERVED or message_type != _MESSAGE_TYPE:
+            self.summary.reserved_pages += 1
+        elif not self._usable(status):
+            self.summary.test_pages += 1
+
+    def _withdraw(self) -> list[Update]:
+        self.summary.do_not_use_pages += 1
+        self._timeline.drop_waiting()
+        self._collector = Collector()
+        self._service.forget()
+        repeated, self._withdrawn = self._withdrawn, True
+        return [] if repeated else [Update(gps_s=None, late_frames=())]
+
+    def _collect(self, stamped: Stamped) -> list[Update]:
+        updates = []
+        for item, received_s in stamped:
+            data = item.data if isinstance(item, WholeMessage) else self._join(item, received_s)
+            if data is None:
+                continue
+            try:
+                hour_s = time_of_hour_s(data)
+            except HasError:
+                self.summary.malformed_messages += 1
+                continue
+            updates += self._service.add(data, *self._timeline.date(hour_s, received_s))
+        if updates:
+            self._withdrawn = False
+        return updates
+
+    def _join(self, page: Page, received_s: float) -> bytes | None:
+        header = read_header(page.content)
+        if header is None or header.message_type != _MESSAGE_TYPE:
+            return None
+        if not self._usable(header.status):
+            return None
+        return self._collector.add(header, page.content[3:], received_s)

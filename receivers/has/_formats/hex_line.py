@@ -1,0 +1,19 @@
+"""Lines of text that end in a page as hex digits. Only the page has a checksum."""
+
+import re
+
+from .._page import checked_content_of
+
+HEX_START = rb"(?P<hex>)[0-9a-fA-F]{8}"
+_DIGITS = 122
+_HEX = re.compile(rb"[0-9a-fA-F]+")
+
+
+def line_length(head: re.Match[bytes]) -> int:
+    """Up to the page's last digit, so that no line ending is needed."""
+    return head.start("hex") - head.start() + _DIGITS
+
+
+def read_hex(line: bytes) -> bytes | None:
+    digits = line[-_DIGITS:]
+    return checked_content_of(int(digits, 16), 4 * _DIGITS) if _HEX.fullmatch(digits) else None

@@ -1,0 +1,63 @@
+"""What the readers of receiver logs give."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+WEEK_S = 604_800
+
+
+class Page(NamedTuple):
+    prn: int
+    content: bytes
+    """The header and the payload."""
+    gps_s: float | None = None
+    """Seconds since the GPS epoch."""
+    week_s: float | None = None
+    """Seconds into a week that the log does not name."""
+    elapsed_s: float | None = None
+    """Seconds since the receiver started."""
+    time_checked: bool = True
+    """False where no checksum covers the time."""
+
+
+class WholeMessage(NamedTuple):
+    """A message that the receiver has decoded itself."""
+
+    data: bytes
+
+
+class TimeTag(NamedTuple):
+    """The receiver's time, for pages that have none. None until the receiver knows it."""
+
+    gps_s: float | None
+
+
+Record = Page | WholeMessage | TimeTag
+
+
+@dataclass(frozen=True)
+class Format:
+    """One kind of record. Records of no known kind are simply never matched."""
+
+    name: str
+    head: re.Pattern[bytes]
+    """Matches where a record begins, within `MAX_HEAD_BYTES`."""
+    length: Callable[[re.Match[bytes]], int]
+    read: Callable[[bytes, re.Match[bytes]], Record | None]
+    """None if the record is damaged."""
+    has_pages: bool = True
+
+
+MAX_HEAD_BYTES = 200
+
+
+def head_pattern(sync: bytes, rest: bytes) -> re.Pattern[bytes]:
+    """Consumes only the sync, so that a record cut short cannot hide the one behind it."""
+    return re.compile(sync + b"(?=" + rest + b")", re.DOTALL)
+
+
+def gps_seconds(week: int, week_s: float) -> float | None:
+    """None for the values with which receivers say that they do not know the time."""
+    return week * WEEK_S + week_s if 0 < week < 0xFFFF and 0 <= week_s <= WEEK_S else None

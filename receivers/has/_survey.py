@@ -1,0 +1,79 @@
+"""Says what a log without E6-B pages holds, and what to enable on the receiver."""
+
+import re
+from collections.abc import Callable
+
+from rtcm import Framer
+
+from ._formats import novatel, septentrio, ublox
+
+SAMPLE_BYTES = 32_768
+
+
+def _holds_text(pattern: bytes) -> Callable[[bytes], bool]:
+    return lambda sample: re.search(pattern, sample.replace(b"\0", b"")) is not None
+
+
+def _holds_records(
+    head: bytes, overhead: int, intact: Callable[[bytes], bool]
+) -> Callable[[bytes], bool]:
+    """The group in `head` is the record's length, less `overhead`."""
+
+    def holds(sample: bytes) -> bool:
+        for found in re.finditer(head, sample, re.DOTALL):
+            length = int.from_bytes(found[1], "little") + overhead
+            record = sample[found.start() : found.start() + length]
+            if len(record) == length >= 8 and intact(record):
+                return True
+        return False
+
+    return holds
+
+
+def _sbf_intact(block: bytes) -> bool:
+    return bool(septentrio.crc16(block[4:]) == int.from_bytes(block[2:4], "little"))
+
+
+_NOVATEL = "track Galileo E6B and enter LOG GALCNAVRAWPAGEB ONNEW (or GALCNAVRAWPAGEA)"
+_ANY = "enable SBF GALRawCNAV, UBX-RXM-SFRBX with Galileo E6, or NovAtel GALCNAVRAWPAGE"
+_FINDINGS = (
+    (_holds_text(rb"\A(?:\x1f\x8b\x08|PK\x03\x04|BZh\d1AY|\xfd7zXZ)"), "an archive", "unpack it"),
+    (
+        _holds_records(rb"\$@....(.[\x00-\x1f])", 0, _sbf_intact),
+        "Septentrio SBF",
+        "track GALE6BC and add the GALRawCNAV block to the SBF output",
+    ),
+    (
+        _holds_records(rb"\xb5\x62..(.[\x00-\x1f])", 8, ublox.intact),
+        "u-blox UBX",
+        "enable Galileo E6 (the ZED-X20P has it), UBX-RXM-SFRBX and UBX-RXM-RAWX",
+    ),
+    (
+        _holds_records(rb"\xaa\x44\x12\x1c....(.[\x00-\x1f])", 32, lambda r: not novatel.crc32(r)),
+        "NovAtel binary",
+        _NOVATEL,
+    ),
+    (_holds_text(rb"#[A-Z0-9]{3,30}A,\w+,\d|<[A-Z0-9]{3,30} \w+ \d"), "NovAtel ASCII", _NOVATEL),
+    (
+        _holds_text(rb"\$(?:TIME|CH|LOG|OBS|[A-Z]?NAV),\d+\.\d+,"),
+        "a Pocket SDR log",
+        "track the signal E6B (-sig E6B)",
+    ),
+    (
+        _holds_text(rb"\x0a\x01[A-Z]\x12\x02\w\w"),
+        "GNSS-SDR monitor data",
+        "give GNSS-SDR channels for the signal E6 (Channels_E6.count)",
+    ),
+    (_holds_text(rb"RINEX VERSION / TYPE"), "RINEX", "use the receiver's own raw log"),
+    (lambda sample: bool(Framer().feed(sample)), "RTCM 3", f"serve it as it is, or {_ANY}"),
+    (_holds_text(rb"\$G[A-Z]{4},[ -~]{0,120}\*[0-9A-F]{2}"), "NMEA", _ANY),
+)
+
+
+def explain_no_pages(sample: bytes) -> str:
+    if not sample:
+        return "no E6-B pages: there was no data"
+    found = [(name, advice) for holds, name, advice in _FINDINGS if holds(sample)]
+    if not found:
+        return f"no E6-B pages, and no known log format: check the baud rate, and {_ANY}"
+    return f"no E6-B pages, only {' and '.join(name for name, _ in found)}: {found[0][1]}"

@@ -1,0 +1,168 @@
+"""When each page was received, and so which hour a message's time of hour lies in."""
+
+from collections import deque
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+from ._options import HasError
+from ._records import WEEK_S, Page, WholeMessage
+
+Item = Page | WholeMessage
+Stamped = list[tuple[Item, float]]
+
+_HOUR_S = 3600
+# The Unix time of the GPS epoch, less the leap seconds since. A new one would do no harm.
+_GPS_EPOCH_UNIX_S = 315_964_800 - 18
+_JUMP_S = 5
+_TAG_PATIENCE_S = 3
+_MAX_WAITING = 4096
+_MAX_LEAD_S = 120
+_NEEDS_START = (
+    "the log has no GNSS time: say when it began with --start (in a configuration: start)"
+)
+
+
+def gps_from_unix(unix_s: float) -> float:
+    return unix_s - _GPS_EPOCH_UNIX_S
+
+
+def _nearest(phase_s: float, period_s: int, near_s: float) -> float:
+    return phase_s + period_s * round((near_s - phase_s) / period_s)
+
+
+class _JumpFilter:
+    """Believes a jump in a time that has no checksum only when the next page bears it out."""
+
+    def __init__(self) -> None:
+        self._last_s: float | None = None
+        self.held: tuple[Page, float] | None = None
+
+    def add(self, page: Page, time_s: float) -> list[Page]:
+        pages = []
+        if self.held is not None:
+            (held, held_s), self.held = self.held, None
+            limit_s = _MAX_LEAD_S if self._last_s is None else abs(time_s - self._last_s)
+            if abs(time_s - held_s) < limit_s:
+                pages.append(held)
+                self._last_s = held_s
+        if self._last_s is None or abs(time_s - self._last_s) > _JUMP_S:
+            self.held = page, time_s
+            return pages
+        self._last_s = time_s
+        return [*pages, page]
+
+
+class _Stopwatch:
+    """Seconds of reception: the receiver's own count, or else one for each page of a satellite."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._elapsed_s: float | None = None
+        self._this_second: dict[int, bytes] = {}
+
+    def add(self, item: Item) -> None:
+        if isinstance(item, WholeMessage):
+            self.seconds += 1
+        elif item.elapsed_s is not None:
+            step_s = 0 if self._elapsed_s is None else item.elapsed_s - self._elapsed_s
+            # A long step back is a restart of the receiver.
+            self.seconds += step_s if step_s > -_JUMP_S else 0
+            self._elapsed_s = item.elapsed_s
+        elif self._this_second.setdefault(item.prn, item.content) != item.content:
+            self.seconds += 1
+            self._this_second = {item.prn: item.content}
+
+
+class Timeline:
+    """GNSS time where the log has it; else the user's start time; else the clock."""
+
+    def __init__(self, start: datetime | None, clock: Callable[[], float] | None) -> None:
+        if start is not None and start.tzinfo is None:
+            start = start.replace(tzinfo=UTC)
+        self._start_s = None if start is None else gps_from_unix(start.timestamp())
+        self._clock = clock if start is None else None
+        self._jumps = _JumpFilter()
+        self._watch = _Stopwatch()
+        self._waiting: deque[tuple[Item, float]] = deque()
+        self._tag: tuple[float, float] | None = None  # GNSS time, and the stopwatch at that time
+        self._first_clock_s: float | None = None
+        self._correction_s: float | None = None
+
+    @property
+    def uses_clock(self) -> bool:
+        if self._clock is None:
+            return False
+        return self._tag is None or self._watch.seconds - self._tag[1] > _MAX_LEAD_S
+
+    def add(self, item: Item) -> Stamped:
+        """The items whose time is now known, each with that time."""
+        if isinstance(item, Page) and not item.time_checked:
+            pages = self._jumps.add(item, item.gps_s or item.elapsed_s or 0)
+            return [stamped for page in pages for stamped in self._stamp(page)]
+        return self._stamp(item)
+
+    def tag(self, gps_s: float) -> Stamped:
+        self._tag = gps_s, self._watch.seconds
+        self._correction_s = 0
+        return self._release() if self._waiting else []
+
+    def drop_waiting(self) -> None:
+        self._waiting.clear()
+        self._jumps.held = None
+
+    def finish(self) -> Stamped:
+        stamped = self._stamp(self._jumps.held[0]) if self._jumps.held else []
+        self._jumps.held = None
+        return stamped + self._release()
+
+    def date(self, hour_s: int, received_s: float) -> tuple[int, float]:
+        """The reference time of a message, and the best estimate of when it was received."""
+        now_s = received_s + (self._correction_s or 0)
+        reference_s = int(_nearest(hour_s, _HOUR_S, now_s))
+        fresh = self._tag is not None and self._watch.seconds - self._tag[1] <= _TAG_PATIENCE_S
+        if fresh or self.uses_clock:
+            return reference_s, now_s
+        # A start time is rough and counting misses gaps, but no message precedes its own time.
+        if self._correction_s is None or reference_s > now_s:
+            self._correction_s = reference_s - received_s
+        return reference_s, received_s + self._correction_s
+
+    def _stamp(self, item: Item) -> Stamped:
+        if isinstance(item, Page) and (gps_s := self._own_time(item)) is not None:
+            return [*self.tag(gps_s), (item, gps_s)]
+        self._watch.add(item)
+        self._waiting.append((item, self._watch.seconds))
+        may_get_tag = isinstance(item, Page) and item.elapsed_s is None and self._tag is None
+        if may_get_tag and len(self._waiting) < _MAX_WAITING:
+            no_other_time = self._start_s is None and self._clock is None
+            if no_other_time or self._watch.seconds < _TAG_PATIENCE_S:
+                return []
+        return self._release()
+
+    def _own_time(self, page: Page) -> float | None:
+        if page.week_s is None:
+            return page.gps_s
+        near_s = gps_from_unix(self._clock()) if self._clock else self._watch_zero_s()
+        return _nearest(page.week_s, WEEK_S, near_s)
+
+    def _release(self) -> Stamped:
+        waiting, self._waiting = self._waiting, deque()
+        zero_s = self._watch_zero_s() if waiting else 0
+        return [(item, zero_s + seconds) for item, seconds in waiting]
+
+    def _watch_zero_s(self) -> float:
+        """The GPS time at which the stopwatch read zero."""
+        if self._clock is not None and self.uses_clock:
+            now_s = gps_from_unix(self._clock())
+            if self._first_clock_s is None:
+                self._first_clock_s = now_s - self._watch.seconds
+            # A recording that comes faster than time passes must not be given today's date.
+            if self._watch.seconds > 1.5 * abs(now_s - self._first_clock_s) + _MAX_LEAD_S:
+                raise HasError(_NEEDS_START)
+            self._correction_s = 0
+            return now_s - self._watch.seconds
+        if self._tag is not None:
+            return self._tag[0] - self._tag[1]
+        if self._start_s is None:
+            raise HasError(_NEEDS_START)
+        return self._start_s
