@@ -15,6 +15,8 @@ from rtcm._codes import (
 from rtcm._crs import Message1300, Message1302
 from rtcm._errors import RtcmError
 from rtcm._framing import Framer, crc24q, message_type, wrap
+from rtcm._hex import unhex
+from rtcm._json import from_json, to_json
 from rtcm._message import Message, Opaque, Wire, range_errors
 from rtcm._parameters import Message1021, Message1022, Message1301
 from rtcm._projections import Message1025, Message1026, Message1027
@@ -120,11 +122,14 @@ __all__ = [
     "crc24q",
     "decode",
     "encode",
+    "from_json",
     "message_type",
     "quantise",
     "range_errors",
     "raw_fields",
     "relabel_ssr",
     "ssr_header",
+    "to_json",
+    "unhex",
     "wrap",
 ]

@@ -2,13 +2,14 @@
 
 from typing import NamedTuple, cast
 
-from bitstring import Bits, Reader, pack
+from bitstring import pack
 
 from rtcm._errors import FieldError, RtcmError
 from rtcm._fields import Scalar
 from rtcm._framing import unwrap, wrap
-from rtcm._layout import Reading, Writing, layout_of
 from rtcm._message import IGS_SSR, MODELS, PLAIN_WIRE, Key, M, Message, Opaque, Wire, label_of
+from rtcm._reading import Reading, reader_of
+from rtcm._writing import Writing
 
 _NUMBER = Scalar(2, "u12")
 
@@ -32,18 +33,16 @@ def key_of(payload: bytes) -> Key | None:
 
 def decode(frame: bytes) -> Message:
     """The message in one whole frame. A type that is not modelled comes back as Opaque."""
-    payload = unwrap(frame)
+    payload = unwrap(frame if type(frame) is bytes else bytes(memoryview(frame)))
     reserved_bits = frame[1] >> 2
     if (key := key_of(payload)) is None or (model := MODELS.get(key)) is None:
         wire = Wire(reserved_bits=reserved_bits) if reserved_bits else PLAIN_WIRE
         return Opaque(payload, wire=wire)
-    reading = Reading(Reader(Bits.from_bytes(payload), _NUMBER.bits), [])
     try:
-        values = layout_of(model).read(reading)
+        values = reader_of(model).values(reading := Reading(payload))
     except FieldError as error:
         raise error.of_message(label_of(model)) from None
-    spare = -reading.bits.pos % 8
-    used = (reading.bits.pos + spare) // 8
+    used, spare = len(payload) - reading.left // 8, reading.left % 8
     padding = payload[used - 1] & (1 << spare) - 1
     if not (reserved_bits or reading.padded or padding or used < len(payload)):
         return model._unchecked(values)
@@ -88,7 +87,7 @@ def raw_fields(message: Message) -> list[RawField]:
 
 
 def _written(message: Message) -> Writing:
-    writing = Writing(list(message.wire.name_widths))
+    writing = Writing(message.wire.name_widths)
     writing.put(_NUMBER, message._number)
-    layout_of(type(message)).write(message, writing)
+    writing.put_record(message)
     return writing

@@ -13,5 +13,8 @@ class FieldError(Exception):
         dot = "." if self.path[:1] not in ("", "[") else ""
         return FieldError(self.cause, f"{name}{dot}{self.path}")
 
+    def __str__(self) -> str:
+        return f"{self.path}: {self.cause}" if self.path else self.cause
+
     def of_message(self, label: str) -> RtcmError:
-        return RtcmError(": ".join(filter(None, (f"message {label}", self.path, self.cause))))
+        return RtcmError(f"message {label}: {self}")

@@ -95,6 +95,12 @@ class Number(Scalar):
             return None
         return (raw * self._factor + self._addend) / self._divisor
 
+    def formula(self, raw: str) -> str:
+        """`value` as source text, for the expression `raw`."""
+        scaled = "raw" if self._factor == 1 else f"raw * {self._factor}"
+        shifted = f"({scaled} + {self._addend})" if self._addend else scaled
+        return f"None if (raw := {raw}) == {self.missing} else {shifted} / {self._divisor}"
+
     def raw(self, value: Any) -> int:
         if value is None and self.missing is not None:
             return self.missing
@@ -136,12 +142,9 @@ class Code(Scalar):
     def __init__(self, df: int | None, kind: str, enum: type[IntEnum] | type[IntFlag]) -> None:
         super().__init__(df, kind)
         self.enum = enum
-        self._members: dict[int, int] = {}
 
     def value(self, raw: int) -> int:
-        if raw not in self._members:
-            self._members[raw] = self.enum(raw)
-        return self._members[raw]
+        return self.enum(raw)
 
     def checked(self, value: Any) -> int:
         return self.value(super().checked(value))

@@ -40,7 +40,7 @@ def unwrap(frame: bytes) -> bytes:
         raise RtcmError(f"not one whole frame: {len(frame)} bytes, and its header says {size}")
     if _crc(frame):
         raise RtcmError("damaged frame: the CRC does not match")
-    return bytes(frame[3:-3])
+    return frame[3:-3]
 
 
 def message_type(frame: bytes) -> int | None:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self, TypeVar
 from rtcm._errors import FieldError, RtcmError
 from rtcm._fields import Scalar, Text, shown
 from rtcm._framing import MAX_PAYLOAD
-from rtcm._layout import checked, each, layout_of, listed
+from rtcm._layout import each, layout_of, listed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,8 +34,7 @@ class Wire:
             try:
                 object.__setattr__(self, name, check(getattr(self, name)))
             except FieldError as error:
-                fault = error.within(name)
-                raise RtcmError(f"wire.{fault.path}: {fault.cause}") from None
+                raise RtcmError(f"wire.{error.within(name)}") from None
 
 
 def _bytes(value: Any) -> bytes:
@@ -76,7 +75,11 @@ class Message:
     def _unchecked(cls, values: list[Any], wire: Wire = PLAIN_WIRE) -> Self:
         """A message of values that fit their bits, though the standard may forbid them."""
         message = object.__new__(cls)
-        message.__dict__.update(zip(layout_of(cls).fields, values, strict=True), wire=wire)
+        fields = layout_of(cls).fields.copy()  # A copy has its full size from the start.
+        fields.update(zip(fields, values, strict=True))
+        object.__setattr__(message, "__dict__", fields)
+        if wire is not PLAIN_WIRE:
+            object.__setattr__(message, "wire", wire)
         return message
 
     @property
@@ -116,8 +119,8 @@ def range_errors(message: Message) -> list[str]:
     errors = []
     for name, kind in layout_of(type(message)).fields.items():
         try:
-            checked(kind, getattr(message, name))
+            if isinstance(kind, Scalar):  # No field inside a list has a narrower legal range.
+                kind.checked(getattr(message, name))
         except FieldError as error:
-            fault = error.within(name)
-            errors.append(f"{fault.path}: {fault.cause}")
+            errors.append(str(error.within(name)))
     return errors

@@ -1,0 +1,48 @@
+"""Turns the fields of a message into raw integers."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from rtcm._fields import CountOf, Scalar, Text
+from rtcm._layout import layout_of
+
+
+class Writing:
+    """The raw integers of one message so far, each with its field."""
+
+    def __init__(self, name_widths: Iterable[int]) -> None:
+        self._name_widths = iter(name_widths)
+        self.fields: list[Scalar] = []
+        self.raws: list[int] = []
+
+    def put(self, field: Scalar, raw: int) -> None:
+        self.fields.append(field)
+        self.raws.append(raw)
+
+    def put_record(self, record: Any) -> None:
+        count_at = None
+        for name, field in layout_of(type(record)).wire_order:
+            value = getattr(record, name)
+            if isinstance(field, CountOf):
+                count_at = len(self.raws)
+                self.put(field, 0)
+            elif isinstance(field, Scalar):
+                self.put(field, field.raw(value))
+            elif isinstance(field, Text):
+                self._put_text(field, value)
+            else:
+                if count_at is not None:
+                    self.raws[count_at] = len(value)
+                elif isinstance(field.count, Scalar):
+                    self.put(field.count, len(value))
+                for item in value:
+                    if isinstance(field.item, Text):
+                        self._put_text(field.item, item)
+                    else:
+                        self.put_record(item)
+
+    def _put_text(self, field: Text, text: str) -> None:
+        raw = text.encode("latin-1").ljust(next(self._name_widths, 0), b"\0")
+        self.put(field.count, len(raw))
+        for byte in raw:
+            self.put(field.character, byte)
