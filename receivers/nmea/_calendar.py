@@ -1,0 +1,96 @@
+"""The date of each sentence: only RMC and ZDA state one."""
+
+import re
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from receivers.nmea._fixes import LAYOUTS, field
+from receivers.nmea._sentences import Sentence
+
+_TIME = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)")
+_DAY_S = 86400
+_MAX_HELD = 5000
+_GAP_S = 600
+"""After a longer step in time, a log may have moved to any other day."""
+
+
+class Dated(NamedTuple):
+    """A sentence with the UTC date and time of its epoch, as far as they are known."""
+
+    sentence: Sentence
+    day: date | None
+    time_s: float | None
+
+
+class Calendar:
+    """Dates the sentences of one receiver, in order, and across midnight.
+
+    With `look_ahead`, sentences are held back while their date may yet follow; call `flush` at
+    the end. Without it, each is returned at once.
+    """
+
+    def __init__(self, *, look_ahead: bool = True) -> None:
+        self._look_ahead = look_ahead
+        self._held: list[Dated] = []
+        self._day: date | None = None
+        self._time_s: float | None = None
+        self._stated = False
+        self._searching = True
+        self._waiting = False
+
+    def feed(self, sentence: Sentence) -> list[Dated]:
+        released = []
+        time_s = _time_of_day_s(sentence)
+        if time_s is not None and time_s != self._time_s:
+            released = self._begin_epoch(time_s)
+        if day := _stated_day(sentence):
+            self._day, self._stated = day, True
+            released += [self._backdated(held, day) for held in self.flush()]
+        self._held.append(Dated(sentence, self._day, self._time_s))
+        if not (self._look_ahead and self._waiting) or len(self._held) > _MAX_HELD:
+            released += self.flush()
+        return released
+
+    def flush(self) -> list[Dated]:
+        """Stop waiting for a date, and return what was held back."""
+        held, self._held = self._held, []
+        if self._time_s is not None:
+            self._searching = self._waiting = False
+        return held
+
+    def _begin_epoch(self, time_s: float) -> list[Dated]:
+        step_s = 0.0 if self._time_s is None else time_s - self._time_s
+        if step_s < -_DAY_S / 2:
+            step_s += _DAY_S
+            self._day = self._day and self._day + timedelta(1)
+        jumped = self._day is not None and not 0 <= step_s <= _GAP_S
+        released = self.flush() if jumped or not self._searching else []
+        self._searching |= jumped
+        self._waiting = self._searching or self._stated
+        self._time_s, self._stated = time_s, False
+        return released
+
+    def _backdated(self, held: Dated, day: date) -> Dated:
+        before_midnight = (held.time_s or 0) - (self._time_s or 0) > _DAY_S / 2
+        return held._replace(day=day - timedelta(before_midnight))
+
+
+def _time_of_day_s(sentence: Sentence) -> float | None:
+    kind = sentence.kind
+    if kind != "ZDA" and kind not in LAYOUTS:
+        return None
+    match = _TIME.fullmatch(field(sentence, 1 if kind == "ZDA" else LAYOUTS[kind].time))
+    return int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3]) if match else None
+
+
+def _stated_day(sentence: Sentence) -> date | None:
+    kind = sentence.kind
+    try:
+        # A receiver that has no fix may count from the start of GPS time, in 1980.
+        if kind == "RMC" and field(sentence, 2) == "A" and len(text := field(sentence, 9)) == 6:
+            return date(1980 + (int(text[4:]) - 80) % 100, int(text[2:4]), int(text[:2]))
+        if kind == "ZDA" and 1980 < (year := int(field(sentence, 4))) < 2200:
+            return date(year, int(field(sentence, 3)), int(field(sentence, 2)))
+    except (ValueError, OverflowError):
+        pass
+    return None

@@ -1,0 +1,98 @@
+"""Writing positions into sentences."""
+
+import re
+
+from receivers.nmea._fixes import LAYOUTS, Fix
+from receivers.nmea._sentences import Sentence
+
+_STANDARD_BYTES = 82
+# Decimals of minutes and of metres. The first pair resolves 0.02 mm and 0.1 mm.
+_DECIMALS = ((8, 4), (7, 3), (6, 3), (6, 2), (5, 2), (5, 1), (4, 1), (4, 0))
+_NAVIGATION_STATUS = 13
+
+
+def with_position(sentence: Sentence, fix: Fix, *, short: bool = False) -> Sentence:
+    """A GGA, RMC, GNS or GLL with the coordinates of `fix`. Unknown heights are left empty.
+
+    With `short`, decimals are given up until the line fits the standard's 82 bytes.
+    """
+    layout = LAYOUTS[sentence.kind]
+    fields = list(sentence.fields)
+    for minutes, metres in _DECIMALS:
+        fields[layout.latitude : layout.latitude + 4] = (
+            *_angle(fix.lat_deg, 2, minutes, "NS"),
+            *_angle(fix.lon_deg, 3, minutes, "EW"),
+        )
+        altitude, separation = _heights(fix, metres)
+        _put(fields, layout.altitude, altitude)
+        _put(fields, layout.separation, separation)
+        if not short or len(",".join(fields)) + len("$*hh\r\n") <= _STANDARD_BYTES:
+            break
+    return Sentence(tuple(fields))
+
+
+def without_position(sentence: Sentence) -> Sentence:
+    """A GGA, RMC, GNS or GLL that says "no fix" and holds no coordinate."""
+    kind = sentence.kind
+    layout = LAYOUTS[kind]
+    fields = list(sentence.fields)
+    coordinates = range(layout.latitude, layout.latitude + 4)
+    for index in (*coordinates, layout.altitude, layout.separation):
+        _put(fields, index, "")
+    _put(fields, layout.status, "V")
+    if layout.mode < len(fields):
+        fields[layout.mode] = "0" if kind == "GGA" else "N" * len(fields[layout.mode])
+    if kind in ("RMC", "GNS"):
+        _put(fields, _NAVIGATION_STATUS, "V")
+    return Sentence(tuple(fields))
+
+
+def make_gga(fix: Fix, *, time_s: float = 0.0) -> Sentence:
+    """A GGA that tells a caster where a rover is. `time_s` counts from any UTC midnight."""
+    minutes, hundredths = divmod(round(time_s * 100) % 8_640_000, 6000)
+    time = f"{minutes // 60:02}{minutes % 60:02}{hundredths / 100:05.2f}"
+    blank = f"GPGGA,{time},,,,,{fix.quality},12,1.0,,M,,M,,"
+    # Casters may refuse empty heights, and long lines.
+    fix = fix._replace(altitude_m=fix.altitude_m or 0.0, separation_m=fix.separation_m or 0.0)
+    return with_position(Sentence(tuple(blank.split(","))), fix, short=True)
+
+
+def make_dtm(talker: str, name: str, before: Fix, after: Fix) -> Sentence:
+    """A DTM for a user-defined datum (999), with its name and its offsets from the receiver's."""
+    north = (after.lat_deg - before.lat_deg) * 60
+    east = ((after.lon_deg - before.lon_deg + 180) % 360 - 180) * 60
+    up_m = 0.0 if before.h_m is None or after.h_m is None else after.h_m - before.h_m
+    return Sentence(
+        (
+            f"{talker}DTM",
+            "999",
+            re.sub(r"[^A-Za-z0-9 ()+./:@_-]", "_", name)[:24],
+            f"{abs(north):.7f}",
+            "NS"[north < 0],
+            f"{abs(east):.7f}",
+            "EW"[east < 0],
+            f"{up_m:z.3f}",
+            "W84",
+        )
+    )
+
+
+def _angle(degrees: float, width: int, decimals: int, sides: str) -> tuple[str, str]:
+    # Rounding the whole angle, not its minutes, carries 59.999... into the degrees.
+    scale = 10**decimals
+    minutes, fraction = divmod(round(abs(degrees) * 60 * scale), scale)
+    return f"{minutes // 60:0{width}}{minutes % 60:02}.{fraction:0{decimals}}", sides[degrees < 0]
+
+
+def _heights(fix: Fix, decimals: int) -> tuple[str, str]:
+    if fix.altitude_m is None or fix.separation_m is None:
+        return "", ""
+    # The separation takes up the altitude's rounding, so that their sum is rounded only once.
+    altitude_m = round(fix.altitude_m, decimals)
+    separation_m = fix.separation_m + (fix.altitude_m - altitude_m)
+    return f"{altitude_m:z.{decimals}f}", f"{separation_m:z.{decimals}f}"
+
+
+def _put(fields: list[str], index: int | None, text: str) -> None:
+    if index is not None and index < len(fields):
+        fields[index] = text

@@ -1,0 +1,184 @@
+"""Files, pipes and the standard streams.
+
+Standard input and output stay in blocking mode, because other programs share them.
+"""
+
+import contextlib
+import errno
+import os
+import queue
+import stat
+import threading
+from pathlib import Path
+from typing import Any
+
+from receivers.streams._address import Address
+from receivers.streams._link import CHUNK_BYTES, Alarm, Link, Listener, Settings, describe
+
+_BACKLOG_BYTES = 16384
+
+
+class FileReader(Link):
+    """Reads a file as fast as its listener allows, and a pipe as its data comes."""
+
+    def __init__(
+        self, reactor: Any, address: Address, listener: Listener, settings: Settings
+    ) -> None:
+        super().__init__(reactor, address, listener, settings)
+        self._fd = -1
+        self._is_pipe = False
+        self._next = Alarm(reactor, self.doRead)
+
+    def _open(self) -> None:
+        path = self.address.path
+        try:
+            self._fd = os.dup(0) if path == "-" else os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+        except OSError as error:
+            self._lost(describe(error), refused=True)
+            return
+        mode = os.fstat(self._fd).st_mode
+        self._is_pipe = stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode) or os.isatty(self._fd)
+        self._set_reading(not self._paused)
+        self._connected()
+
+    def _set_reading(self, reading: bool) -> None:
+        if self._fd < 0:
+            return
+        if self._is_pipe:
+            (self._reactor.addReader if reading else self._reactor.removeReader)(self)
+        elif reading:
+            self._next.set(0)
+        else:
+            self._next.cancel()
+
+    def _shut(self) -> None:
+        self._set_reading(False)
+        if self._fd >= 0:
+            os.close(self._fd)
+        self._fd = -1
+
+    # What follows is the reactor's interface to a descriptor.
+
+    def fileno(self) -> int:
+        return self._fd
+
+    def logPrefix(self) -> str:
+        return str(self.address)
+
+    def doRead(self) -> None:
+        try:
+            data = os.read(self._fd, CHUNK_BYTES)
+        except BlockingIOError:
+            return
+        except OSError as error:
+            self._shut()
+            self._lost(describe(error), refused=True)
+            return
+        if not data:
+            self._finished()
+            return
+        if not self._is_pipe:
+            self._next.set(0)
+        self._received(data)
+
+    def connectionLost(self, reason: object) -> None:
+        self._finished()
+
+
+class FileWriter(Link):
+    """Writes a file directly, and a pipe or terminal from a thread, so that it may stall."""
+
+    def __init__(
+        self, reactor: Any, address: Address, listener: Listener, settings: Settings
+    ) -> None:
+        super().__init__(reactor, address, listener, settings)
+        self._fd = -1
+        self._created = self._begun = False
+        self._queue: queue.SimpleQueue[bytes | None] | None = None
+        # Each counter has one thread that writes it.
+        self._queued_bytes = self._sent_bytes = 0
+
+    @property
+    def writable(self) -> bool:
+        backlog_bytes = self._queued_bytes - self._sent_bytes
+        return self._up and not self._closed and backlog_bytes < _BACKLOG_BYTES
+
+    @property
+    def unsent(self) -> bool:
+        return self._up and self._queued_bytes > self._sent_bytes
+
+    def write(self, data: bytes) -> None:
+        if not self.writable:
+            return
+        first, self._begun = not self._begun, True
+        if first:
+            data = self._settings.header + data
+        if self._queue:
+            self._queued_bytes += len(data)
+            self._queue.put(data)
+            return
+        try:
+            if first:
+                os.ftruncate(self._fd, 0)
+            _write_all(self._fd, data + self._settings.trailer)
+            os.lseek(self._fd, -len(self._settings.trailer), os.SEEK_CUR)
+        except OSError as error:
+            self._failed(error)
+
+    def _open(self) -> None:
+        path = self.address.path
+        standard = {"-": 1, "/dev/stdout": 1, "/dev/stderr": 2}.get(path)
+        self._created = not standard and not os.path.lexists(path)
+        flags = os.O_WRONLY | os.O_CREAT | os.O_NONBLOCK
+        try:
+            self._fd = os.dup(standard) if standard else os.open(path, flags, 0o666)
+        except OSError as error:
+            if error.errno == errno.ENXIO:
+                self._lost("nothing reads the pipe")
+            else:
+                self._failed(error)
+            return
+        if not standard:
+            os.set_blocking(self._fd, True)
+        if standard or not stat.S_ISREG(os.fstat(self._fd).st_mode):
+            self._queue = queue.SimpleQueue()
+            threading.Thread(target=self._pump, args=(self._queue,), daemon=True).start()
+        self._connected()
+
+    def _pump(self, chunks: queue.SimpleQueue[bytes | None]) -> None:
+        try:
+            while (data := chunks.get()) is not None:
+                _write_all(self._fd, data)
+                self._sent_bytes += len(data)
+        except OSError as error:
+            self._reactor.callFromThread(self._failed, error)
+        finally:
+            os.close(self._fd)
+
+    def _failed(self, error: OSError) -> None:
+        self._up = False
+        if isinstance(error, BrokenPipeError):
+            self._finished()
+        else:
+            self._lost(describe(error), refused=True, retry=False)
+
+    def _set_reading(self, reading: bool) -> None:
+        """There is nothing to read."""
+
+    def _shut(self) -> None:
+        if self._queue:
+            if self._begun:
+                self._queued_bytes += len(self._settings.trailer)
+                self._queue.put(self._settings.trailer)
+            self._queue.put(None)
+        elif self._fd >= 0:
+            os.close(self._fd)
+            if self._created and not self._begun:
+                with contextlib.suppress(OSError):
+                    Path(self.address.path).unlink()
+
+
+def _write_all(fd: int, data: bytes) -> None:
+    view = memoryview(data)
+    while view:
+        view = view[os.write(fd, view) :]
