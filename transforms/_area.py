@@ -40,7 +40,8 @@ class Area:
         lat = np.asarray(lat_deg, dtype=float)
         with np.errstate(invalid="ignore"):
             east = (np.asarray(lon_deg, dtype=float) - self.west_deg) % 360
-        return (self.south_deg <= lat) & (lat <= self.north_deg) & (east <= self.width_deg)
+        across = (self.south_deg <= lat) & (lat <= self.north_deg)
+        return np.asarray(across & (east <= self.width_deg))
 
     def sample(self, count: int) -> tuple[Floats, Floats]:
         """Latitudes and longitudes of `count` by `count` points, in rows from the south-west."""

@@ -7,3 +7,7 @@ class TransformError(ValueError):
 
 class NoResult(TransformError):
     """There is no trustworthy position. The text is the reason, and is the same for one cause."""
+
+
+class OutsideArea(NoResult):
+    """The point is outside the area of validity, so no further patch can help."""

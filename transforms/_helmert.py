@@ -62,7 +62,7 @@ class Helmert:
         """The same transformation with its parameters carried to `epoch`."""
         if not self.has_rates:
             return self
-        changes: dict[str, Any] = dict(zip(PARAMETERS, self._values(epoch), strict=True))
+        changes: dict[str, Any] = dict(zip(PARAMETERS, values_at(self, epoch), strict=True))
         return replace(self, epoch=epoch, **changes)
 
     def in_convention(self, convention: Convention) -> "Helmert":
@@ -78,7 +78,7 @@ class Helmert:
     ) -> Triple:
         """Transform geocentric coordinates of `epoch` (one, or one a point; default: its own)."""
         x, y, z = triple(x_m, y_m, z_m)
-        dx, dy, dz, *turns, ds = self._values(None if epoch is None else np.asarray(epoch, float))
+        dx, dy, dz, *turns, ds = values_at(self, None if epoch is None else np.asarray(epoch))
         sign = 1 if self.convention is Convention.POSITION_VECTOR else -1
         rx, ry, rz = (sign * RAD_PER_ARCSEC * turn for turn in turns)
         scale = 1 + ds * 1e-6
@@ -88,9 +88,11 @@ class Helmert:
             dz + scale * (z - ry * x + rx * y),
         )
 
-    def _values(self, epoch: Any) -> list[Any]:
-        years = 0.0 if epoch is None or self.epoch is None else epoch - self.epoch
-        return [
-            getattr(self, name) + getattr(self, rate) * years
-            for name, rate in zip(PARAMETERS, RATES, strict=True)
-        ]
+
+def values_at(helmert: Helmert, epoch: Any) -> list[Any]:
+    """The seven parameters at an epoch, at an array of epochs, or (None) at their own."""
+    years = 0.0 if epoch is None or not helmert.has_rates else epoch - helmert.epoch
+    return [
+        getattr(helmert, name) + getattr(helmert, rate) * years
+        for name, rate in zip(PARAMETERS, RATES, strict=True)
+    ]
