@@ -15,7 +15,7 @@ _NUMBER = Scalar(2, "u12")
 
 
 class RawField(NamedTuple):
-    """One field as it travels."""
+    """One field as it travels. SSR fields that the systems share have their GPS number."""
 
     df: int | None
     kind: str
