@@ -21,6 +21,7 @@ from rtcm._message import Message, Opaque, Wire, range_errors
 from rtcm._parameters import Message1021, Message1022, Message1301
 from rtcm._projections import Message1025, Message1026, Message1027
 from rtcm._residuals import GeographicNode, Message1023, Message1024, ProjectedNode
+from rtcm._splitter import Splitter
 from rtcm._ssr import (
     Message1057,
     Message1058,
@@ -117,6 +118,7 @@ __all__ = [
     "ProjectionType",
     "RawField",
     "RtcmError",
+    "Splitter",
     "SsrHeader",
     "Wire",
     "crc24q",

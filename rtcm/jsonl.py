@@ -6,13 +6,12 @@ from typing import Any
 from rtcm._codec import decode, encode
 from rtcm._errors import FieldError, RtcmError
 from rtcm._fields import shown
-from rtcm._framing import Framer
 from rtcm._json import from_hex, from_json, to_json
 from rtcm._message import Opaque, Wire
+from rtcm._splitter import Splitter
 
 __all__ = ["Decoder", "encode_line"]
 
-_JUNK_PER_LINE = 4096
 _MAX_LINE = 1_000_000
 
 
@@ -27,48 +26,27 @@ class Decoder:
     def __init__(self, *, junk: bool = True, pyrtcm: bool = False) -> None:
         self._keep_junk = junk
         self._pyrtcm = pyrtcm
-        self._framer = Framer()
-        self._unsent = bytearray()
-        self._junk_sent = 0
+        self._splitter = Splitter()
         self.frames = 0
         self.malformed = 0
-
-    @property
-    def skipped_bytes(self) -> int:
-        return self._framer.skipped_bytes
+        self.skipped_bytes = 0
 
     def feed(self, data: bytes) -> list[dict[str, Any]]:
-        if self._keep_junk:
-            self._unsent += data
-        documents = self._documents(self._framer.feed(data))
-        settled = min(len(self._unsent), self.skipped_bytes - self._junk_sent)
-        return documents + self._junk_lines(settled - settled % _JUNK_PER_LINE)
+        return self._documents(self._splitter.feed(data))
 
     def finish(self) -> list[dict[str, Any]]:
-        return self._documents(self._framer.finish()) + self._junk_lines(len(self._unsent))
+        return self._documents(self._splitter.finish())
 
-    def _documents(self, frames: list[bytes]) -> list[dict[str, Any]]:
+    def _documents(self, pairs: list[tuple[bytes, bytes]]) -> list[dict[str, Any]]:
         documents = []
-        for frame in frames:
-            document = self._document(frame)
-            if self._keep_junk:
-                whole, rest = divmod(self._unsent.index(frame), _JUNK_PER_LINE)
-                documents += self._junk_lines(whole * _JUNK_PER_LINE)
-                if rest:
-                    document["junk"] = self._take_junk(rest)
-                del self._unsent[: len(frame)]
-            documents.append(document)
+        for junk, frame in pairs:
+            self.skipped_bytes += len(junk)
+            document = self._document(frame) if frame else {"type": None}
+            if junk and self._keep_junk:
+                documents.append(document | {"junk": junk.hex()})
+            elif frame:
+                documents.append(document)
         return documents
-
-    def _junk_lines(self, size: int) -> list[dict[str, Any]]:
-        sizes = [min(_JUNK_PER_LINE, size - at) for at in range(0, size, _JUNK_PER_LINE)]
-        return [{"type": None, "junk": self._take_junk(part)} for part in sizes]
-
-    def _take_junk(self, size: int) -> str:
-        junk = self._unsent[:size].hex()
-        del self._unsent[:size]
-        self._junk_sent += size
-        return junk
 
     def _document(self, frame: bytes) -> dict[str, Any]:
         self.frames += 1
