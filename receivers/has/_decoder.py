@@ -52,7 +52,7 @@ class HasDecoder:
         summary = self.summary
         if not summary.formats:
             if summary.damaged_records:
-                return f"no intact E6-B pages: {summary.damaged_records} records are damaged"
+                return "every E6-B page is damaged: check the signal, the cable and the baud rate"
             return explain_no_pages(self._sample)
         if self._withdrawn:
             return 'Galileo HAS is flagged "do not use"'
