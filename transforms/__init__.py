@@ -1,20 +1,32 @@
 """Geodesy: a datum to RTCM messages, and RTCM messages to a transformation."""
 
+from transforms._accuracy import Accuracy
 from transforms._area import Area
 from transforms._assumptions import Assumptions
+from transforms._broadcast import Broadcast
+from transforms._builtin import BUILT_IN_DATUMS
+from transforms._datum import Datum
 from transforms._ellipsoid import GRS80, Ellipsoid, east_north_up
 from transforms._epochs import decimal_year, parse_epoch
 from transforms._errors import NoResult, OutsideArea, TransformError
 from transforms._helmert import Convention, Helmert
+from transforms._loading import datum_from_parameters, load_datum
+from transforms._nkg import nkg2020
 from transforms._positions import Position, Positions
+from transforms._spec import DatumSpec, read_datums
 from transforms._systems import Systems
 from transforms._transformation import Transformation
 
 __all__ = [
+    "BUILT_IN_DATUMS",
     "GRS80",
+    "Accuracy",
     "Area",
     "Assumptions",
+    "Broadcast",
     "Convention",
+    "Datum",
+    "DatumSpec",
     "Ellipsoid",
     "Helmert",
     "NoResult",
@@ -24,7 +36,11 @@ __all__ = [
     "Systems",
     "TransformError",
     "Transformation",
+    "datum_from_parameters",
     "decimal_year",
     "east_north_up",
+    "load_datum",
+    "nkg2020",
     "parse_epoch",
+    "read_datums",
 ]

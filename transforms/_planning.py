@@ -1,0 +1,117 @@
+"""From a datum and a day to the contents of its messages, with quality codes as measured."""
+
+import math
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+import rtcm
+from transforms._accuracy import Accuracy, worst_error
+from transforms._arrays import Triple, triple
+from transforms._assumptions import Assumptions
+from transforms._definition import TERRAIN_M, Definition
+from transforms._ellipsoid import GRS80
+from transforms._epochs import MJD_PERIOD, mjd_of, noon_of
+from transforms._errors import TransformError
+from transforms._helmert import Convention, values_at
+from transforms._lattice import Lattice
+from transforms._sender import Plan, Sender
+from transforms._step import FIELDS_1021, step_of
+
+# North-south node spacings to try, in arc seconds. Each divides a circle, also when stretched.
+SPACINGS = (1800, 1200, 900, 600, 400, 300, 200, 150, 120, 90, 60, 40, 30, 20, 12, 8, 4, 2)
+_STRETCHES = (1, 1.5, 2, 3, 4, 6)
+# The trial points can miss the very worst place, so they must stay this far within the tolerance.
+_SAFETY = 0.85
+_TRIAL_CELLS = 128
+
+
+def bare_plan(definition: Definition, day: date) -> Plan:
+    """The parameters alone, rounded as they travel, with ellipsoidal heights."""
+    epoch = noon_of(day)
+    helmert = definition.helmert_at(epoch).in_convention(Convention.COORDINATE_FRAME)
+    parameters = rtcm.quantise(
+        rtcm.Message1021(
+            source_name=definition.source_frame,
+            target_name=definition.target_frame,
+            system_id=definition.system_id,
+            plate=definition.plate,
+            source_a_m=GRS80.a_m,
+            source_b_m=GRS80.b_m,
+            target_a_m=definition.ellipsoid.a_m,
+            target_b_m=definition.ellipsoid.b_m,
+            **dict(zip(FIELDS_1021, values_at(helmert, epoch), strict=True)),
+        )
+    )
+    step = step_of(parameters, Assumptions())
+    return Plan(
+        area=definition.area, parameters=parameters, step=step, mjd=mjd_of(day) % MJD_PERIOD
+    )
+
+
+def full_plan(definition: Definition, day: date, coarsest: float) -> tuple[Plan, Accuracy | None]:
+    """The plan that is sent, and the worst error of a rover that applies all of it."""
+    epoch, plan = noon_of(day), bare_plan(definition, day)
+    uncertainty = definition.uncertainty(epoch)
+    error = area_error(definition, plan, epoch)
+    changes: dict[str, Any] = _quality(rtcm.HelmertQuality, error.plus(uncertainty))
+    if definition.patches:
+        plan, error = patched_plan(definition, day, coarsest)
+        plan = replace(plan, patch_quality=_quality(rtcm.GridQuality, error.plus(uncertainty)))
+    companions = plan.parameters.companions
+    if definition.projection:
+        companions |= rtcm.Companions[f"MESSAGE_{definition.projection.type}"]
+    if definition.geoid:
+        changes["height_indicator"] = rtcm.HeightIndicator.PHYSICAL_FROM_TARGET
+    changes |= {"target_name": definition.target_name, "companions": companions}
+    parameters = replace(plan.parameters, **changes)
+    plan = replace(plan, parameters=parameters, projection=definition.projection)
+    return plan, error.plus(uncertainty)
+
+
+def patched_plan(definition: Definition, day: date, coarsest: float) -> tuple[Plan, Accuracy]:
+    """With the widest spacing, `coarsest` at most, that fits the fields and meets the tolerance."""
+    epoch, plan = noon_of(day), bare_plan(definition, day)
+    parameters = replace(plan.parameters, companions=rtcm.Companions.MESSAGE_1023)
+    fixed = definition.spacing_arcsec
+    for spacing in [fixed] if fixed else _spacings(definition, coarsest):
+        lattice = Lattice(
+            plan.area, spacing, plan.step, lambda at: definition.geographic(at, epoch)
+        )
+        if not lattice.fits:
+            continue
+        plan = replace(plan, parameters=parameters, lattice=lattice)
+        trial = np.hstack([lattice.trial_points(_TRIAL_CELLS), area_points(definition, 7)])
+        points = triple(*trial)
+        error = worst_error(Sender(plan).apply(*points), definition.geographic(points, epoch))
+        if fixed or max(error) <= _SAFETY * definition.tolerance_mm:
+            return plan, error
+    if fixed:
+        raise TransformError("its residuals vary more within a patch than 1023 can carry")
+    raise TransformError(f"no node spacing meets tolerance_mm = {definition.tolerance_mm:g}")
+
+
+def area_error(
+    definition: Definition, plan: Plan, epoch: float, *, ellipsoidal: bool = False
+) -> Accuracy:
+    points = area_points(definition, 33)
+    true = definition.geographic(points, epoch, by_reference=True, ellipsoidal=ellipsoidal)
+    return worst_error(Sender(plan).apply(*points), true)
+
+
+def area_points(definition: Definition, count: int) -> Triple:
+    return triple(*definition.area.sample(count), TERRAIN_M)
+
+
+def _spacings(definition: Definition, coarsest: float) -> list[tuple[float, float]]:
+    """Wider in longitude where the meridians close in, so that cells stay about square."""
+    cos = math.cos(math.radians(definition.area.centre_deg[0]))
+    stretch = min(_STRETCHES, key=lambda factor: abs(math.log(factor * cos)))
+    return [(step, min(step * stretch, SPACINGS[0])) for step in SPACINGS if step <= coarsest]
+
+
+def _quality(codes: Any, error: Accuracy | None) -> dict[str, Any]:
+    names = "horizontal_quality", "vertical_quality"
+    return dict(zip(names, map(codes.for_error, error), strict=True)) if error else {}
