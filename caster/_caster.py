@@ -1,0 +1,175 @@
+"""The caster: an origin and its fronts, kept in step with the configuration and the day."""
+
+import socket
+from collections import Counter
+from collections.abc import Callable
+from datetime import UTC, date, datetime
+from typing import Any
+
+from twisted.internet.defer import Deferred, DeferredLock, succeed
+from twisted.internet.threads import deferToThreadPool
+
+from caster._config import Config, ConfigError, fault
+from caster._datums import Datums, Today
+from caster._front import Endpoint, Front, bind, tls_factory
+from caster._log import log
+from caster._origin import Origin
+from caster._status import ListenerStatus
+from caster._ticker import Ticker
+from caster._workers import Pool
+
+
+class Caster:
+    """An NTRIP caster on a Twisted reactor. It logs to the logger "caster".
+
+    Making one checks the datums and certificates, and raises ConfigError; nothing is opened before
+    `start`. `epoch` fixes the datums at a decimal year. Without it they follow `today`, which by
+    default is the reactor's date in UTC.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        reactor: Any,
+        *,
+        epoch: float | None = None,
+        today: Callable[[], date] | None = None,
+    ) -> None:
+        self._reactor = reactor
+        self._epoch = epoch
+        self._date = today or (lambda: datetime.fromtimestamp(reactor.seconds(), UTC).date())
+        self._day = self._when()
+        self._config = config
+        self._datums, self._today = self._prepare(config, self._day)
+        self._origin = Origin(reactor, own_process=config.workers > 1)
+        self._fronts: Front | Pool | None = None
+        self._held: dict[tuple[str, int], socket.socket] = {}
+        self._endpoints: list[Endpoint] = []
+        self._changing = DeferredLock()
+
+    @property
+    def ports(self) -> tuple[int, ...]:
+        """The ports that are bound, in the order of `listen`."""
+        return tuple(endpoint.port for endpoint in self._endpoints)
+
+    def start(self) -> Deferred[None]:
+        """Open the ports and sources, or raise ConfigError. Fires when clients can connect."""
+        self._hold_ports(self._config)
+        if self._config.workers > 1:
+            self._fronts = pool = Pool(self._reactor, self._origin, self._config.workers)
+            ready = pool.ready
+        else:
+            session = self._origin.attach(lambda mount, delivery: front.deliver(mount, delivery))
+            self._fronts = front = Front(self._reactor, session, self._own_socket)
+            ready = succeed(None)
+        self._apply()
+        self._ticker = Ticker(self._reactor, self._tick)
+        return ready.addCallback(lambda _: self._announce(self._endpoints, "ready"))
+
+    def reload(self, load: Callable[[], Config]) -> Deferred[bool]:
+        """Change over to what `load` returns. If that is bad, log why, keep the old, give False."""
+        return self._changing.run(lambda: Deferred.fromCoroutine(self._reload(load)))
+
+    def stop(self) -> Deferred[Any]:
+        if (fronts := self._fronts) is None:
+            return succeed(None)
+        self._fronts = None
+        self._ticker.stop()
+        self._origin.stop()
+        for handle in self._held.values():
+            handle.close()
+        return fronts.stop()
+
+    def _when(self) -> float | date:
+        return self._date() if self._epoch is None else self._epoch
+
+    def _prepare(self, config: Config, day: float | date) -> tuple[Datums, Today]:
+        for index, listener in enumerate(config.listen):
+            try:
+                tls_factory(listener, self._reactor)
+            except ValueError as error:
+                raise fault(config, f"listen[{index}]", error) from None
+        datums = Datums(config)
+        return datums, datums.first_day(day)
+
+    def _hold_ports(self, config: Config) -> None:
+        """Bind all new addresses or none. One that asks for any port keeps the one it has."""
+        held: dict[tuple[str, int], socket.socket] = {}
+        repeats: Counter[str] = Counter()
+        try:
+            for listener in config.listen:
+                repeats[listener.address] += 1
+                key = listener.address, repeats[listener.address]
+                held[key] = self._held.get(key) or bind(listener.host, listener.port)
+        except ConfigError:
+            for key in held.keys() - self._held.keys():
+                held[key].close()
+            raise
+        for key in self._held.keys() - held.keys():
+            self._held[key].close()
+        self._held = held
+        ports = [handle.getsockname()[1] for handle in held.values()]
+        self._endpoints = list(map(Endpoint, config.listen, ports))
+
+    def _own_socket(self, endpoint: Endpoint) -> socket.socket:
+        return list(self._held.values())[self._endpoints.index(endpoint)].dup()
+
+    def _apply(self) -> None:
+        assert self._fronts
+        self._fronts.configure(self._config, self._today, self._endpoints)
+        listeners = [
+            ListenerStatus(port=endpoint.port, tls=endpoint.config.pem is not None)
+            for endpoint in self._endpoints
+            if not endpoint.config.parameters
+        ]
+        self._origin.configure(self._config, self._today, listeners)
+
+    def _announce(self, endpoints: list[Endpoint], word: str) -> None:
+        for endpoint in endpoints:
+            config = endpoint.config
+            traits = [
+                config.pem and "TLS",
+                config.proxy_protocol and "PROXY protocol",
+                config.parameters and f"parameters of {config.parameters}",
+            ]
+            log.info("listening on %s%s", endpoint, "".join(f", {t}" for t in traits if t))
+        log.info("%s, with the mounts %s", word, ", ".join(self._config.mounts) or "(none)")
+
+    def _tick(self) -> None:
+        assert self._fronts
+        self._origin.tick()
+        self._fronts.tick()
+        if not self._changing.locked and self._when() != self._day:
+            self._changing.run(lambda: Deferred.fromCoroutine(self._change_day()))
+
+    async def _change_day(self) -> None:
+        self._day = self._when()
+        self._today = await self._in_thread(self._datums.later_day, self._day)
+        if self._fronts:
+            self._origin.today = self._today
+            self._fronts.change_day(self._today)
+            log.info("the datums are renewed for %s", self._day)
+
+    async def _reload(self, load: Callable[[], Config]) -> bool:
+        day, before = self._when(), {str(endpoint) for endpoint in self._endpoints}
+        try:
+            config = await self._in_thread(load)
+            if config.workers != self._config.workers:
+                raise fault(config, "workers", "changing it needs a restart")
+            datums, today = await self._in_thread(self._prepare, config, day)
+            if self._fronts is None:
+                return False
+            self._hold_ports(config)
+        except (ConfigError, OSError) as error:
+            self._origin.failed_reloads += 1
+            log.error("reload failed, so the old configuration stays: %s", error)
+            return False
+        self._config, self._datums, self._today, self._day = config, datums, today, day
+        self._origin.reloads += 1
+        self._apply()
+        self._announce([each for each in self._endpoints if str(each) not in before], "reloaded")
+        return True
+
+    def _in_thread(self, call: Callable[..., Any], *arguments: Any) -> Deferred[Any]:
+        """A datum can take seconds to make, and rovers must not wait for that."""
+        return deferToThreadPool(self._reactor, self._reactor.getThreadPool(), call, *arguments)

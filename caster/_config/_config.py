@@ -1,0 +1,140 @@
+"""The configuration as a whole: loading it, and the checks that span its tables."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
+
+from caster._config._base import ConfigError, Count, FilePath, OneOrMore, Table, unknown
+from caster._config._mounts import MountConfig, SourceConfig
+from caster._config._server import IdentityConfig, Limits, ListenerConfig, UserConfig
+from caster._status import is_route
+from receivers.streams import Kind
+from transforms import DatumSpec
+from transforms.files import FileError, explain_invalid, printable, read_toml
+
+_NO_FILE = "configuration"
+_MOUNT_NAME = re.compile(r"[A-Za-z0-9_.-]{1,100}")
+_EXCLUSIVE = (Kind.SERIAL, Kind.TCP_SERVER, Kind.UDP_SERVER, Kind.FILE)
+
+
+class Config(Table):
+    """A validated configuration. Make one with `load_config` or `Config.from_dict`."""
+
+    listen: Annotated[tuple[ListenerConfig, ...], OneOrMore, Field(min_length=1)] = (
+        ListenerConfig(address="127.0.0.1:2101"),
+    )
+    workers: Annotated[Count, Field(le=256)] = 1
+    grids: FilePath | None = None
+    identity: IdentityConfig = IdentityConfig()
+    limits: Limits = Limits()
+    mounts: dict[str, MountConfig] = Field(default_factory=dict)
+    users: dict[str, UserConfig] = Field(default_factory=dict)
+    datums: dict[str, DatumSpec] = Field(default_factory=dict)
+    _path: Path | None = PrivateAttr(None)
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any], *, path: Path | None = None) -> Self:
+        """The same keys as in the file. Paths start at `path`, if the document has one."""
+        try:
+            config = cls.model_validate(document, context={"base_dir": path.parent if path else ""})
+        except ValidationError as error:
+            text = explain_invalid(error, cls, str(path or _NO_FILE))
+            raise ConfigError(text) from None
+        config._path = path
+        return config
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.mounts and not any(listener.parameters for listener in self.listen):
+            raise ValueError('mounts: there are none; add [mounts.DK] with datum = "dango"')
+        if self.grids and not self.grids.is_dir():
+            raise ValueError(f"grids: {self.grids} is not a folder")
+        fixed = [listener.address for listener in self.listen if listener.port]
+        if twice := [address for address in fixed if fixed.count(address) > 1]:
+            raise ValueError(f"listen: {twice[0]} is listed twice")
+        for name in self.users:
+            if ":" in name or not name or not name.isprintable():
+                raise ValueError(f"users.{printable(name)}: a name is printable, with no colon")
+        for name, mount in self.mounts.items():
+            self._check_mount(name, mount)
+        self._check_sharing()
+        return self
+
+    def _check_mount(self, name: str, mount: MountConfig) -> None:
+        key = f"mounts.{printable(name)}"
+        if not _MOUNT_NAME.fullmatch(name):
+            raise ValueError(f"{key}: a name is up to 100 of A-Z, a-z, 0-9, _, . and -")
+        if is_route(f"/{name}"):
+            raise ValueError(f"{key}: the caster itself answers at /{name}; choose another name")
+        for user in sorted((mount.users or set()) - self.users.keys()):
+            fix = f"add [users.{printable(user)}] with a password"
+            raise ValueError(f"{key}.users: {unknown('user', user, self.users, fix)}")
+        uploads = [n for n, other in self.mounts.items() if other.upload_credential and n != name]
+        for source in mount.all_sources:
+            if (upload := source.upload_mount) is not None and upload not in uploads:
+                cause = unknown("upload to", upload, uploads, "name another mount that takes one")
+                raise ValueError(f"{key}.source: {cause}")
+
+    def _check_sharing(self) -> None:
+        """Mounts may share a port or a pipe, but it can be opened in one way only."""
+        seen: dict[str, tuple[str, SourceConfig]] = {}
+        for name, mount in self.mounts.items():
+            for source in mount.all_sources:
+                if source.upload_mount or source.is_recording:
+                    continue
+                if source.address.kind in _EXCLUSIVE:
+                    place = source.address.path or str(source.address)
+                    first, other = seen.setdefault(place, (name, source))
+                    if other != source:
+                        cause = f"mounts.{first} opens {place} too; write both sources alike"
+                        raise ValueError(f"mounts.{name}: {cause}")
+
+
+def path_of(config: Config) -> Path | None:
+    """The file that it came from."""
+    return config._path
+
+
+def fault(config: Config, key: str, cause: object) -> ConfigError:
+    """For what shows only when a datum or a certificate is put to use."""
+    return ConfigError(f"{config._path or _NO_FILE}: {key}: {cause}")
+
+
+def load_config(
+    path: str | os.PathLike[str] | None,
+    *,
+    has: str | Mapping[str, Any] | None = None,
+    listen: Sequence[str] = (),
+    grids: Path | None = None,
+    workers: int | None = None,
+) -> Config:
+    """Read a TOML file, with the given settings in place of its own. Raises ConfigError.
+
+    Without a file there is the mount DK and, if `has` is a source, HAS_DK and HAS.
+    """
+    if path is not None and has is not None:
+        raise ConfigError("with a configuration file, give the HAS stream as a mount's source")
+    document: dict[str, Any]
+    try:
+        document = read_toml(path) if path is not None else {"mounts": _danish_mounts(has)}
+    except FileError as error:
+        raise ConfigError(str(error)) from None
+    given = {"listen": list(listen), "grids": grids and grids.absolute(), "workers": workers}
+    document.update({key: value for key, value in given.items() if value})
+    return Config.from_dict(document, path=None if path is None else Path(path))
+
+
+def _danish_mounts(has: str | Mapping[str, Any] | None) -> dict[str, Any]:
+    mounts: dict[str, Any] = {"DK": {"datum": "dango", "description": "Danish datum alone"}}
+    if has is not None:
+        mounts["HAS_DK"] = {
+            "source": has,
+            "datum": "dango",
+            "description": "Galileo HAS with the Danish datum",
+        }
+        mounts["HAS"] = {"source": has, "description": "Galileo HAS"}
+    return mounts

@@ -1,0 +1,224 @@
+"""The tables about mounts and their sources."""
+
+import ssl
+from dataclasses import replace
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    Field,
+    PrivateAttr,
+    SecretStr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+import rtcm
+from caster._access import Credential
+from caster._config._base import (
+    FilePath,
+    Latitude,
+    Longitude,
+    Number,
+    OneOrMore,
+    Seconds,
+    Table,
+    beside_config,
+    credential,
+    from_environment,
+    unknown,
+)
+from receivers.has import HasOptions
+from receivers.streams import Address, Kind, parse_stream
+
+_UPLOAD = "upload://"
+_NTRIP_KEYS = ("user", "password", "password_env", "ntrip_version", "ca_file", "position")
+_REPLAY_KEYS = ("speed", "wait_for_rover")
+_MAX_SOURCES = 7  # Each needs a solution id of its own, and there is also the upload.
+
+MessageTypes = Annotated[frozenset[Annotated[int, Field(ge=1, le=4095)]], OneOrMore]
+
+
+class HasConfig(Table):
+    test_mode: bool = False
+    igs: bool = False
+    phase_biases: bool = False
+    l2w_biases: bool = False
+    provider_id: int | None = None
+    solution_id: int | None = None
+    iod_ssr: int | None = None
+    start: datetime | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.options()
+        return self
+
+    def options(self) -> HasOptions:
+        return HasOptions(**self.model_dump(exclude_none=True))
+
+
+class SourceConfig(Table):
+    stream: SecretStr  # A URL may hold a password.
+    user: str | None = None
+    password: SecretStr | None = None
+    password_env: str | None = None
+    ntrip_version: Literal[1, 2] = 2
+    ca_file: FilePath | None = None
+    position: tuple[Latitude, Longitude] | None = None
+    retry_s: Seconds | None = None
+    speed: Annotated[Number, Field(gt=0)] = 1
+    wait_for_rover: bool = False
+    has: HasConfig = HasConfig()
+    _address: Address | None = PrivateAttr(None)
+    _recording: bool = PrivateAttr(False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        return {"stream": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _resolve(self, info: ValidationInfo) -> Self:
+        if self.upload_mount is not None:
+            self._forbid(tuple(self.model_fields_set - {"stream"}), "streams, not to uploads")
+            return self
+        address = parse_stream(self.stream.get_secret_value())
+        if address.kind is Kind.UDP_CLIENT:
+            raise ValueError("udpcli:// only sends; receive with udpsvr://")
+        if address.is_file and address.path != "-":
+            path = beside_config(Path(address.path), info)
+            if not path.exists() or path.is_dir():
+                raise ValueError(f"{path}: no such file")
+            address, self._recording = replace(address, path=str(path)), path.is_file()
+        if not self._recording:
+            self._forbid(_REPLAY_KEYS, "a file")
+        if not address.is_ntrip:
+            self._forbid(_NTRIP_KEYS, "ntrip:// and ntrips://")
+        self._check_authorities(address)
+        self._address = address.with_credentials(user=self.user, password=self._password())
+        return self
+
+    def _forbid(self, keys: tuple[str, ...], where: str) -> None:
+        for key in self.model_fields_set.intersection(keys):
+            raise ValueError(f"{key} applies only to {where}; remove it")
+
+    def _check_authorities(self, address: Address) -> None:
+        if self.ca_file is None:
+            return
+        if address.kind is not Kind.NTRIP_TLS:
+            raise ValueError("ca_file needs TLS; write ntrips://")
+        try:
+            ssl.create_default_context(cafile=self.ca_file)
+        except OSError:
+            raise ValueError(
+                f"ca_file: no PEM certificate can be read from {self.ca_file}"
+            ) from None
+
+    def _password(self) -> str | None:
+        if self.password_env is None:
+            return self.password.get_secret_value() if self.password else None
+        if self.password is not None:
+            raise ValueError("give only one of password and password_env")
+        return from_environment("password_env", self.password_env)
+
+    @property
+    def upload_mount(self) -> str | None:
+        """The mount whose upload this is, if it is one."""
+        text = self.stream.get_secret_value()
+        return text.removeprefix(_UPLOAD) if text.startswith(_UPLOAD) else None
+
+    @property
+    def address(self) -> Address:
+        assert self._address
+        return self._address
+
+    @property
+    def is_recording(self) -> bool:
+        """Whether this is a file to be paced. A pipe sets its own pace."""
+        return self._recording
+
+
+class Announcement(Table):
+    name: str
+    epoch: Number | None = None
+    plate: str | None = None
+    links: Annotated[tuple[str, ...], OneOrMore] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        return {"name": value} if isinstance(value, str) else value
+
+    @field_validator("plate")
+    @classmethod
+    def _known_plate(cls, plate: str) -> str:
+        plates = [name.lower() for name in rtcm.Plate.__members__]
+        if plate.lower() not in plates:
+            raise ValueError(unknown("plate", plate, plates, f"choose from {', '.join(plates)}"))
+        return plate.upper()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.frames()
+        return self
+
+    def frames(self) -> tuple[bytes, bytes]:
+        service = rtcm.Message1300(name=self.name, epoch_year=self.epoch)
+        frame = rtcm.Message1302(
+            name=self.name,
+            anchor=rtcm.Anchor.PLATE_FIXED if self.plate else rtcm.Anchor.GLOBAL,
+            plate=rtcm.Plate[self.plate or "UNKNOWN"],
+            links=self.links,
+        )
+        return rtcm.encode(service), rtcm.encode(frame)
+
+
+class MountConfig(Table):
+    source: Annotated[tuple[SourceConfig, ...], OneOrMore, Field(max_length=_MAX_SOURCES)] = ()
+    ephemerides: SourceConfig | None = None
+    upload_password: SecretStr | None = None
+    upload_password_hash: SecretStr | None = None
+    upload_password_env: str | None = None
+    datum: str | None = None
+    users: Annotated[frozenset[str], OneOrMore] | None = None
+    description: str = ""
+    position: tuple[Latitude, Longitude] | None = None
+    only_types: MessageTypes | None = None
+    drop_types: MessageTypes = frozenset()
+    announce: Announcement | None = None
+    on_conflict: Literal["withhold", "replace", "add"] = "withhold"
+    send_1301: bool = False
+    period_s: Annotated[Seconds, Field(ge=1)] = 10
+    keepalive_s: Annotated[Number, Field(ge=0)] = 3
+    stale_s: Seconds = 30
+    return_s: Annotated[Number, Field(ge=0)] = 5
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.upload_credential or self.source or self.datum):
+            raise ValueError("has nothing to send; give it source, upload_password or datum")
+        if self.users is not None and not self.users:
+            raise ValueError("users is empty; name someone, or remove it to open the mount")
+        if self.datum is None and (self.send_1301 or self.on_conflict != "withhold"):
+            raise ValueError("send_1301 and on_conflict need a datum")
+        if self.datum and self.announce and (self.announce.plate or self.announce.epoch):
+            raise ValueError(
+                "announce names a fixed frame, which the datum would transform a second time;"
+                ' announce the frame that the datum starts from, such as "ITRF2020"'
+            )
+        if len(set(self.source)) < len(self.source):
+            raise ValueError("source lists a stream twice")
+        return self
+
+    @cached_property
+    def upload_credential(self) -> Credential | None:
+        forms = self.upload_password, self.upload_password_hash, self.upload_password_env
+        return credential("upload_password", *forms)
+
+    @property
+    def all_sources(self) -> tuple[SourceConfig, ...]:
+        return (*self.source, self.ephemerides) if self.ephemerides else self.source

@@ -1,0 +1,102 @@
+"""The datums in use, each as the bytes that it is today."""
+
+import time
+from collections import OrderedDict
+from collections.abc import Hashable
+from datetime import date
+
+from caster._config import Config, fault, path_of
+from caster._log import log
+from caster._status import datum_status
+from rtcm import RtcmError
+from transforms import Datum, TransformError, load_datum
+from transforms.files import FileError
+
+_MAX_PATCHES = 16384
+# Of each tick, however many rovers jump about. Who finds it spent waits for the next tick.
+_PATCH_BUDGET_S = 0.03
+_FAULTS = (TransformError, RtcmError, FileError, OSError)
+
+
+class DatumDay:
+    """One datum on one day. It may take seconds to make, and is then sent to the workers."""
+
+    def __init__(self, name: str, datum: Datum, epoch: float | date, *, with_1301: bool) -> None:
+        self._broadcast = datum.broadcast(epoch)
+        self._whole_area = b"".join(self._broadcast.frames(None))
+        self._patches: OrderedDict[Hashable, bytes] = OrderedDict()
+        self._spent_s = 0.0
+        self.frame_1301 = self._broadcast.time_dependent_frame() if with_1301 else b""
+        self.status = datum_status(name, datum, self._broadcast)
+        self.sample = self._broadcast.frames(self.cell(datum.area.centre_deg))
+
+    def cell(self, position: tuple[float, float] | None) -> Hashable:
+        return self._broadcast.cell(*position) if position else None
+
+    def frames(self, cell: Hashable) -> bytes | None:
+        """All that a rover in this cell needs, or None if there is no time to make it just now."""
+        if cell is None:
+            return self._whole_area
+        if frames := self._patches.get(cell):
+            self._patches.move_to_end(cell)
+            return frames
+        if self._spent_s > _PATCH_BUDGET_S:
+            return None
+        started_s = time.thread_time()
+        frames = self._patches[cell] = b"".join(self._broadcast.frames(cell))
+        self._spent_s += time.thread_time() - started_s
+        if len(self._patches) > _MAX_PATCHES:
+            self._patches.popitem(last=False)
+        return frames
+
+    def renew_budget(self) -> None:
+        self._spent_s = 0.0
+
+
+Today = dict[str, DatumDay]
+
+
+class Datums:
+    """The datums that a configuration uses. The others are not loaded, so they may lack grids."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._keys = {each.parameters: "listen" for each in config.listen if each.parameters}
+        self._with_1301 = set()
+        for name, mount in config.mounts.items():
+            if mount.datum and mount.send_1301:
+                self._with_1301.add(mount.datum)
+                self._keys[mount.datum] = f"mounts.{name}"
+            elif mount.datum:
+                self._keys.setdefault(mount.datum, f"mounts.{name}.datum")
+        self._loaded: dict[str, Datum] = {}
+
+    def first_day(self, epoch: float | date) -> Today:
+        """Load them all, or raise ConfigError."""
+        config, today = self._config, {}
+        base_dir = path.parent if (path := path_of(config)) else None
+        for name, key in self._keys.items():
+            try:
+                self._loaded[name] = load_datum(
+                    name, specs=config.datums, grids=config.grids, base_dir=base_dir
+                )
+                today[name] = self._day(name, epoch)
+            except _FAULTS as error:
+                raise fault(config, key, error) from None
+        return today
+
+    def later_day(self, epoch: float | date) -> Today:
+        """A datum that fails now is left out, since yesterday's must not pass for today's."""
+        today = {}
+        for name in self._loaded:
+            try:
+                today[name] = self._day(name, epoch)
+            except _FAULTS as error:
+                log.error("datum %s is no longer sent: %s", name, error)
+        return today
+
+    def _day(self, name: str, epoch: float | date) -> DatumDay:
+        day = DatumDay(name, self._loaded[name], epoch, with_1301=name in self._with_1301)
+        for warning in day.status.warnings:
+            log.warning("%s", warning)
+        return day

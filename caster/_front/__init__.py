@@ -1,0 +1,6 @@
+"""The side that faces clients: listeners, logins, and the fan-out to rovers."""
+
+from caster._front._front import Front
+from caster._front._listeners import Endpoint, bind, tls_factory
+
+__all__ = ["Endpoint", "Front", "bind", "tls_factory"]

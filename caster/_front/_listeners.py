@@ -1,0 +1,93 @@
+"""Listening sockets and their TLS certificates."""
+
+import errno
+import socket
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from twisted.internet import protocol
+
+from caster._config import ConfigError, ListenerConfig
+from caster._front._wire import Wire
+
+# A whole fleet connects at once after a restart. The system lowers this to what it allows.
+_BACKLOG = 65535
+
+
+class Endpoint(NamedTuple):
+    """A listener, and the port that it got if it asked for any."""
+
+    config: ListenerConfig
+    port: int
+
+    def __str__(self) -> str:
+        host = self.config.host
+        return f"[{host}]:{self.port}" if ":" in host else f"{host}:{self.port}"
+
+
+def bind(host: str, port: int, *, shared: bool = False) -> socket.socket:
+    """A socket that holds the address but does not listen yet."""
+    handle = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
+    try:
+        handle.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if shared:
+            handle.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+        if handle.family == socket.AF_INET6:  # So that 0.0.0.0 can be listed beside [::].
+            handle.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
+        handle.bind((host, port))
+    except OSError as error:
+        handle.close()
+        hint = "; stop the program that has it, or choose another port"
+        cause = f"{error.strerror}{hint if error.errno == errno.EADDRINUSE else ''}"
+        raise ConfigError(f"cannot listen on {host}:{port}: {cause}") from None
+    return handle
+
+
+def tls_factory(config: ListenerConfig, reactor: Any) -> Any:
+    """What wraps a connection in TLS, or None for a plain listener. Raises ValueError."""
+    if config.pem is None:
+        return None
+    # Only casters with a TLS listener pay for these imports.
+    from cryptography import x509
+    from cryptography.hazmat.primitives.serialization import load_pem_private_key
+    from OpenSSL import SSL, crypto
+    from twisted.internet.ssl import CertificateOptions
+    from twisted.protocols.tls import TLSMemoryBIOFactory, TLSMemoryBIOProtocol
+
+    key_file = config.tls_key or config.tls_certificate
+    problem = f"{config.tls_certificate} holds no PEM certificate"
+    try:
+        own, *issuers = x509.load_pem_x509_certificates(config.pem[0])
+        problem = f"{key_file} holds no PEM private key without a passphrase"
+        key: Any = load_pem_private_key(config.pem[1], password=None)
+        problem = f"{key_file} is not the key of the first certificate in {config.tls_certificate}"
+        options: Any = CertificateOptions(
+            crypto.PKey.from_cryptography_key(key),
+            crypto.X509.from_cryptography(own),
+            extraCertChain=[crypto.X509.from_cryptography(issuer) for issuer in issuers],
+        )
+        options.getContext().set_mode(SSL.MODE_RELEASE_BUFFERS)
+    except (ValueError, TypeError, SSL.Error):
+        raise ValueError(problem) from None
+    unused: Any = protocol.Factory()
+    factory: Any = TLSMemoryBIOFactory(options, False, unused, clock=reactor)
+    factory.protocol = TLSMemoryBIOProtocol  # The default sets a timer for each write.
+    return factory
+
+
+class Listener(protocol.Factory):
+    noisy = False
+    config: ListenerConfig
+    tls: Any
+
+    def __init__(
+        self, reactor: Any, handle: socket.socket, accept: Callable[["Listener", str], Wire]
+    ) -> None:
+        self._accept = accept
+        with handle:
+            handle.listen(_BACKLOG)
+            handle.setblocking(False)
+            self.port = reactor.adoptStreamPort(handle.fileno(), handle.family, self)
+
+    def buildProtocol(self, addr: Any) -> Wire:
+        return self._accept(self, addr.host)

@@ -1,0 +1,209 @@
+"""The fan-out of one mount.
+
+A send costs far more than anything else here. So datum messages ride with the source's next
+burst where one comes in time, and all schedules are queues that one tick serves.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import rtcm
+from caster._config import MountConfig
+from caster._datums import DatumDay
+from caster._front._rover import Rover
+from caster._hub import Delivery
+
+# Several clients throw away whatever arrives with the reply, and one gives up after a second.
+WELCOME_PAUSE_S = 0.2
+# After the welcome, which one client throws away as well.
+_REPEATS_S = (2.0, 5.0)
+# How early a datum message may go, to share a send with a source of one burst a second.
+_EARLY_S = 1.1
+_FILLER = rtcm.wrap(b"")
+
+
+class _Joining(NamedTuple):
+    due_s: float
+    serial: int  # The last delivery before the rover joined.
+
+
+class Mount:
+    def __init__(
+        self, name: str, config: MountConfig, day: DatumDay | None, now: Callable[[], float]
+    ) -> None:
+        self.name = name
+        self.connections = 0
+        self.sent_bytes = 0
+        self._now = now
+        self._state = Delivery(0, b"", (), mixing=False)
+        self._rovers: dict[Rover, None] = {}
+        self._joining: dict[Rover, _Joining] = {}
+        self._missed: deque[Delivery] = deque()  # Since the oldest of those joining came.
+        self._repeats: list[deque[tuple[float, Rover]]] = [deque() for _ in _REPEATS_S]
+        self._without_patch: dict[Rover, None] = {}
+        self._muted: dict[Rover, None] = {}
+        self._last_send_s = now()
+        self._round_s = now() + config.period_s
+        self._day: DatumDay | None = None
+        self._shared = b""
+        self.configure(config, day)
+
+    @property
+    def rovers(self) -> list[Rover]:
+        return [*self._rovers, *self._joining]
+
+    def configure(self, config: MountConfig, day: DatumDay | None) -> None:
+        """Take a new configuration or a new day. Rovers hear of it if their messages change."""
+        self.config = config
+        self._round_s = min(self._round_s, self._now() + config.period_s)
+        self._announcement = b"".join(config.announce.frames() if config.announce else ())
+        self._shared = day.frame_1301 if day and config.send_1301 else b""
+        if day is not self._day:
+            self._day = day
+            for rover in self.rovers:
+                rover.cell = day.cell(rover.position) if day else None
+                if not self._give_patch(rover):
+                    rover.datum = b""  # Repeating the old one would pass it off as current.
+
+    def join(self, rover: Rover) -> None:
+        self.connections += 1
+        self._joining[rover] = _Joining(self._now() + WELCOME_PAUSE_S, self._state.serial)
+        self._give_patch(rover)
+
+    def leave(self, rover: Rover) -> None:
+        self._rovers.pop(rover, None)
+        self._joining.pop(rover, None)
+        self._without_patch.pop(rover, None)
+        self._muted.pop(rover, None)
+
+    def heard(self, rover: Rover, position: tuple[float, float] | None) -> None:
+        """The rover has sent something, which may be a position."""
+        now_s = self._now()
+        rover.reads.spend(now_s)
+        if not rover.reads.ready(now_s):
+            # What it sends meanwhile waits in the socket, so its last position is not lost.
+            rover.wire.pause()
+            self._muted[rover] = None
+        if position is None:
+            return
+        rover.position = position
+        if self._day and (cell := self._day.cell(position)) != rover.cell:
+            rover.cell = cell
+            self._move(rover, now_s)
+
+    def deliver(self, delivery: Delivery) -> None:
+        now_s = self._now()
+        if delivery.mixing and not self._state.mixing:
+            self._round_s = now_s
+        self._state = delivery
+        if not delivery.data:
+            return
+        if self._joining:
+            self._missed.append(delivery)
+        self._collect_owed(now_s + min(_EARLY_S, self.config.period_s / 2))
+        self._send_to_all(delivery.data, now_s)
+
+    def tick(self, now_s: float) -> None:
+        for rover in [rover for rover in self._muted if rover.reads.ready(now_s)]:
+            del self._muted[rover]
+            rover.wire.resume()
+        for rover in list(self._without_patch):
+            if not self._move(rover, now_s):
+                break
+        for rover in self._collect_owed(now_s):
+            if rover.owed:
+                self._write(rover, self._extras(rover))
+        self._welcome(now_s)
+        if 0 < self.config.keepalive_s <= now_s - self._last_send_s:
+            self._keep_alive(now_s)
+
+    def _send_to_all(self, data: bytes, now_s: float) -> None:
+        self._last_send_s = now_s
+        self.sent_bytes += len(data) * len(self._rovers)
+        for rover in self._rovers:
+            if rover.owed:
+                rover.owed = False
+                extras = self._extras(rover)
+                self.sent_bytes += len(extras)
+                rover.wire.write(extras + data)
+            else:
+                rover.wire.write(data)
+
+    def _write(self, rover: Rover, data: bytes) -> None:
+        """Send one rover its datum messages, and anything that is to go with them."""
+        rover.owed = False
+        if data:
+            self.sent_bytes += len(data)
+            rover.wire.write(data)
+
+    def _extras(self, rover: Rover) -> bytes:
+        if self._state.mixing:
+            return self._announcement + rover.datum + self._shared
+        return self._announcement
+
+    def _collect_owed(self, until_s: float) -> Iterable[Rover]:
+        """Mark the rovers whose messages are due by then."""
+        due = []
+        for queue in self._repeats:
+            while queue and queue[0][0] <= until_s:
+                due.append(queue.popleft()[1])
+        if self._round_s <= until_s:
+            self._round_s = max(self._round_s, self._now() - _EARLY_S) + self.config.period_s
+            due = list(self._rovers)
+        due = [rover for rover in due if rover in self._rovers]
+        for rover in due:
+            rover.owed = True
+        return due
+
+    def _welcome(self, now_s: float) -> None:
+        catch_ups: dict[int, bytes] = {}
+        for rover, joining in list(self._joining.items()):
+            if joining.due_s > now_s:
+                break
+            if joining.serial not in catch_ups:
+                catch_ups[joining.serial] = self._catch_up(joining.serial, now_s)
+            del self._joining[rover]
+            self._rovers[rover] = None
+            # The datum goes first, so that a caster relaying us knows of it from the first read.
+            self._write(rover, self._extras(rover) + catch_ups[joining.serial])
+            for queue, delay_s in zip(self._repeats, _REPEATS_S, strict=True):
+                queue.append((now_s + delay_s, rover))
+        oldest = next(iter(self._joining.values()), None)
+        while self._missed and (oldest is None or self._missed[0].serial <= oldest.serial):
+            self._missed.popleft()
+
+    def _catch_up(self, serial: int, now_s: float) -> bytes:
+        """What came before the rover and still holds, then all that has come since."""
+        before = [k.frame for k in self._state.kept if k.serial <= serial and k.until_s > now_s]
+        since = [delivery.data for delivery in self._missed if delivery.serial > serial]
+        return b"".join(before + since)
+
+    def _keep_alive(self, now_s: float) -> None:
+        self._last_send_s = now_s
+        for rover in self._rovers:
+            # Not every client knows the empty frame, so a message that it has had is safer.
+            extras = self._extras(rover)
+            size = (int.from_bytes(extras[1:3]) & 1023) + len(_FILLER)
+            self._write(rover, extras[:size] or _FILLER)
+
+    def _move(self, rover: Rover, now_s: float) -> bool:
+        """Give the rover its new patch now or later. False when none can be made this tick."""
+        if not rover.moves.ready(now_s):
+            self._without_patch[rover] = None
+            return True
+        if not self._give_patch(rover):
+            return False
+        rover.moves.spend(now_s)
+        return True
+
+    def _give_patch(self, rover: Rover) -> bool:
+        frames = self._day.frames(rover.cell) if self._day else b""
+        if frames is None:
+            self._without_patch[rover] = None
+            return False
+        self._without_patch.pop(rover, None)
+        changed, rover.datum = frames != rover.datum, frames
+        if changed and self._state.mixing and rover in self._rovers:
+            self._write(rover, frames)
+        return True

@@ -1,0 +1,168 @@
+"""What each request leads to: a document, a stream, an upload or a refusal."""
+
+from typing import TYPE_CHECKING, Any
+
+from caster._access import Gate, Verdict
+from caster._front._visitor import Visitor
+from caster._hub import Claim
+from caster._log import log, quoted
+from caster._protocol import BadRequest, Request, replies
+from caster._sourcetable import FilterError, sourcetable
+from caster._status import is_browser, is_route, respond
+
+if TYPE_CHECKING:
+    from caster._front._front import Front
+
+_VERDICTS = {
+    Verdict.BAD_LOGIN: "wrong login",
+    Verdict.NO_RIGHT: "the user has no right to this mount",
+    Verdict.THROTTLED: "too many failed logins",
+    Verdict.BUSY: "too many logins are waiting to be checked",
+}
+_FULL = {
+    "full": "the caster is full",
+    "address_full": "too many connections from this address",
+    "user_full": "the user has no connection left",
+}
+
+
+class _Refusal(Exception):
+    def __init__(self, status: int, word: str, reason: str) -> None:
+        super().__init__(reason)
+        self.status = status
+        self.word = word
+
+
+class Router:
+    def __init__(self, front: "Front", reactor: Any) -> None:
+        self._front = front
+        self._now = reactor.seconds
+        self._gate = Gate(reactor)
+
+    async def route(self, visitor: Visitor, request: Request | BadRequest) -> None:
+        if isinstance(request, BadRequest):
+            self._note(visitor, None, "bad_request", str(request))
+            visitor.answer(replies.refused(None, request.status, self._now()))
+            return
+        try:
+            await self._serve(visitor, request)
+        except _Refusal as refusal:
+            self._note(visitor, request, refusal.word, str(refusal))
+            visitor.answer(replies.refused(request, refusal.status, self._now()))
+
+    async def send_parameters(self, visitor: Visitor, datum: str) -> None:
+        found = respond(f"/datums/{datum}.json", await self._front.snapshot())
+        visitor.answer(found[2] if found else b"")
+
+    async def _serve(self, visitor: Visitor, request: Request) -> None:
+        browser = is_browser(request.agent, request.header(b"accept"))
+        path = "/status" if browser and not request.name else f"/{request.name}"
+        if request.method in ("SOURCE", "POST"):
+            await self._upload(visitor, request)
+        elif request.name in self._front.config.mounts:
+            await self._stream(visitor, request)
+        elif is_route(path):
+            found = respond(path, await self._front.snapshot(), host=_host(request))
+            assert found
+            visitor.answer(replies.document(request, *found, self._now()))
+        elif not request.name:
+            await self._table(visitor, request)
+        elif request.version == 2 or request.agent.startswith(b"Mozilla/"):
+            raise _Refusal(404, "no_mount", "no such mount")
+        else:
+            self._note(visitor, request, "no_mount", "no such mount")
+            await self._table(visitor, request)
+
+    async def _table(self, visitor: Visitor, request: Request) -> None:
+        snapshot = await self._front.snapshot()
+        try:
+            body = sourcetable(snapshot, request.query, host=_host(request))
+        except FilterError as error:
+            raise _Refusal(400, "bad_request", f"bad filter: {quoted(str(error))}") from None
+        visitor.answer(replies.table(request, body, self._now()))
+
+    async def _stream(self, visitor: Visitor, request: Request) -> None:
+        front, config = self._front, self._front.config
+        user = await self._login(visitor, request)
+        if request.method == "HEAD":
+            visitor.answer(replies.accepted(request, self._now()))
+            return
+        claims = self._claims(visitor.wire.address, user)
+        if full := await front.hub.claim(claims):
+            raise _Refusal(503, full.reason, _FULL[full.reason])
+        if not visitor.present:
+            front.hub.release(claims)
+        elif front.config is not config:  # A reload came between: the new rules decide.
+            front.hub.release(claims)
+            await self._serve(visitor, request)
+        else:
+            visitor.wire.write(replies.accepted(request, self._now()))
+            front.add_rover(visitor, request, user, claims)
+
+    async def _login(self, visitor: Visitor, request: Request) -> str | None:
+        """The user. On an open mount a login is ignored, since some clients always send one."""
+        config = self._front.config
+        allowed = config.mounts[request.name].users
+        if allowed is None:
+            return None
+        if (login := request.login) is None:
+            raise _Refusal(401, "no_login", "the mount needs a login")
+        users = self._front.credentials
+        _check(await self._gate.login(visitor.wire.address, *login, users, allowed))
+        user = login[0].decode()
+        if user not in self._front.config.users:
+            raise _Refusal(401, Verdict.BAD_LOGIN.value, "the user has just been removed")
+        return user
+
+    def _claims(self, address: str, user: str | None) -> tuple[Claim, ...]:
+        config = self._front.config
+        wanted = [
+            ("full", "", config.limits.clients),
+            ("address_full", f"address {address}", config.limits.clients_per_address),
+            ("user_full", f"user {user}", user and config.users[user].connections),
+        ]
+        return tuple(Claim(reason, key, limit) for reason, key, limit in wanted if limit)
+
+    async def _upload(self, visitor: Visitor, request: Request) -> None:
+        front, config, name = self._front, self._front.config, request.name
+        credential = config.mounts[name].upload_credential if name in config.mounts else None
+        _, password = request.login or (b"", b"")
+        verdict = await self._gate.upload(visitor.wire.address, name, password, credential)
+        if credential is None:
+            raise _Refusal(401, "no_mount", "no mount of that name takes uploads")
+        _check(verdict)
+        if not await front.hub.open_upload(name):
+            raise _Refusal(409, "mount_taken", "another uploader has the mount")
+        if not visitor.present:
+            front.hub.close_upload(name, "the uploader left")
+        elif front.config is not config:
+            front.hub.close_upload(name, "the configuration changed")
+            await self._serve(visitor, request)
+        else:
+            visitor.wire.write(replies.accepted(request, self._now()))
+            front.add_uploader(visitor, request)
+
+    def _note(self, visitor: Visitor, request: Request | None, word: str, reason: str) -> None:
+        self._front.refusals[word] += 1
+        log.info("%s refused%s: %s", visitor.wire.address, self._describe(request), reason)
+
+    def _describe(self, request: Request | None) -> str:
+        """Only names that we know are shown where a client may have put its password."""
+        if request is None:
+            return ""
+        config, words = self._front.config, [str(request.method)]
+        if request.method != "SOURCE" or request.name in config.mounts:
+            words.append(quoted("/" + request.name.rpartition("@")[2]))
+        user = request.login[0].decode(errors="replace") if request.login else ""
+        if user in config.users:
+            words.append(f"user {quoted(user)}")
+        return f" ({' '.join(words)} agent {quoted(request.agent)})"
+
+
+def _check(verdict: Verdict) -> None:
+    if verdict is not Verdict.OK:
+        raise _Refusal(verdict.status, verdict.value, _VERDICTS[verdict])
+
+
+def _host(request: Request) -> str:
+    return request.header(b"host").decode("latin-1")

@@ -1,0 +1,66 @@
+"""A connection until it is known what it wants, and whether it may."""
+
+from collections.abc import Callable
+
+from caster._front._wire import Handler, Wire
+from caster._protocol import BadRequest, Request, RequestReader
+
+_MAX_HELD_BYTES = 65536
+
+
+class Visitor:
+    def __init__(
+        self,
+        wire: Wire,
+        on_request: Callable[["Visitor", Request | BadRequest], None] | None,
+        on_close: Callable[[], None],
+    ) -> None:
+        """Without `on_request`, nothing that the client sends is read as a request."""
+        self.wire = wire
+        self.present = True
+        self._reader = RequestReader(wire.limits.head_bytes)
+        self._on_request = on_request
+        self._on_close = on_close
+        self._held = b""  # What follows the head belongs to the rover or uploader to come.
+        self._input_ended = False
+
+    def answer(self, reply: bytes) -> None:
+        self._held = b""
+        if self.present:
+            self.wire.resume()
+            self.wire.finish(reply)
+
+    def hand_over(self, handler: Handler, first: bytes = b"") -> None:
+        self.wire.handler = handler
+        if len(self._held) > _MAX_HELD_BYTES:
+            self.wire.resume()
+        if first or self._held:
+            handler.received(first + self._held)
+        if self._input_ended:
+            handler.input_ended()
+
+    def received(self, data: bytes) -> None:
+        if self.wire.answered:
+            return
+        if (on_request := self._on_request) is None:
+            self._held += data
+            if len(self._held) > _MAX_HELD_BYTES:
+                self.wire.pause()
+            return
+        try:
+            outcome = self._reader.feed(data)
+        except BadRequest as error:
+            on_request(self, error)
+            return
+        if outcome:
+            self._on_request, self._held = None, outcome[1]
+            on_request(self, outcome[0])
+
+    def input_ended(self) -> None:
+        self._input_ended = True
+        if self._on_request:
+            self.wire.close()
+
+    def closed(self) -> None:
+        self.present = False
+        self._on_close()

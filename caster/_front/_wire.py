@@ -1,0 +1,229 @@
+"""One client's connection: the PROXY header, TLS, and sending without delaying anyone else."""
+
+import contextlib
+import socket
+from collections import deque
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from twisted.internet import protocol
+from twisted.internet.interfaces import IHalfCloseableProtocol, IPullProducer
+from twisted.python.failure import Failure
+from zope.interface import implementer  # type: ignore[import-untyped]
+
+from caster._config import Limits
+from caster._protocol import BadProxyHeader, read_proxy_header
+
+# Linux would otherwise hide megabytes, which is most of an hour of corrections, from our limits.
+_SEND_BUFFER_BYTES = 16384
+_HAND_OVER_BYTES = 65536
+
+
+class Handler(Protocol):
+    """Whoever has the connection: first a visitor, then a rover or an uploader."""
+
+    def received(self, data: bytes) -> None: ...
+
+    def input_ended(self) -> None: ...
+
+    def closed(self) -> None: ...
+
+
+@implementer(IHalfCloseableProtocol, IPullProducer)
+class Wire(protocol.Protocol):
+    """While the transport holds nothing, bytes go straight to the socket, at a quarter of the cost.
+
+    The transport says that it has drained by asking its pull producer, this object, for more.
+    """
+
+    transport: Any
+    handler: Handler
+
+    def __init__(
+        self, address: str, limits: Limits, now: Callable[[], float], *, proxied: bool, tls: Any
+    ) -> None:
+        self.address = address
+        self.limits = limits
+        self.fault: tuple[str, str] | None = None  # A word for the metrics, and the whole reason.
+        self._now = now
+        self._proxy_header = b"" if proxied else None
+        self._tls = tls and tls.protocol(tls, _Plaintext(self))
+        self._send: Callable[[bytes], int] | None = None
+        self._busy_since_s: float | None = None
+        # Rovers of one mount share these bytes, so a backlog costs little memory.
+        self._backlog: deque[tuple[float, bytes]] | None = None
+        self._backlog_bytes = 0
+        self.answered = False
+        self._closing = False
+        self._input_ended = False
+        self._watched = False
+
+    def write(self, data: bytes) -> None:
+        if (send := self._send) is None:
+            self._write_later(data)
+            return
+        try:
+            sent = send(data)
+        except OSError:
+            sent = 0  # The transport waits for room, or meets the same error and closes.
+        if sent < len(data):
+            self._hand_over(data[sent:], self._now())
+
+    def finish(self, data: bytes) -> None:
+        """Send a last reply."""
+        if self._closing:
+            return
+        self.write(data)
+        self.answered = True
+        if self._busy_since_s is None:
+            self._end()
+
+    def drop(self, word: str, reason: str) -> None:
+        """Close at once. The handler hears of it later, so that this is safe in a loop."""
+        if self.fault is None:
+            self.fault, self._send, self._backlog = (word, reason), None, None
+            self._closing = True
+            self.transport.abortConnection()
+
+    def close(self) -> None:
+        """Close once the transport has sent what it holds."""
+        self._send = self._backlog = None
+        self._closing = True
+        self.transport.unregisterProducer()
+        if self._tls:
+            self._tls.loseConnection()
+        self.transport.loseConnection()
+
+    def pause(self) -> None:
+        self.transport.pauseProducing()
+
+    def resume(self) -> None:
+        if not (self._closing or self._input_ended):
+            self.transport.resumeProducing()
+
+    def keep_backlog_short(self) -> None:
+        handle = self.transport.getHandle()
+        with contextlib.suppress(OSError):  # The peer may be gone already.
+            handle.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            handle.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
+            if option := getattr(socket, "TCP_USER_TIMEOUT", None):
+                handle.setsockopt(socket.IPPROTO_TCP, option, int(1000 * self.limits.backlog_s))
+                self._watched = True
+
+    def _write_later(self, data: bytes) -> None:
+        if self._closing:
+            return
+        now_s = self._now()
+        if self._busy_since_s is None:
+            self._hand_over(data, now_s)
+        elif now_s - self._busy_since_s > self.limits.backlog_s:
+            self.drop("slow", f"more than {self.limits.backlog_s:g} s behind")
+        elif self._backlog_bytes + len(data) > self.limits.backlog_bytes:
+            self.drop("slow", f"more than {self.limits.backlog_bytes} bytes behind")
+        else:
+            self._backlog = self._backlog or deque()
+            self._backlog.append((now_s, data))
+            self._backlog_bytes += len(data)
+
+    def _hand_over(self, data: bytes, since_s: float) -> None:
+        self._send, self._busy_since_s = None, since_s
+        (self._tls or self.transport).write(data)
+
+    def _end(self) -> None:
+        if self._input_ended:
+            self.close()
+            return
+        # A full close with unread input would reset the connection, and lose the reply.
+        self.transport.unregisterProducer()
+        if self._tls:
+            self._tls.loseConnection()
+        else:
+            self.transport.loseWriteConnection()
+
+    def _read_proxy_header(self, data: bytes) -> bytes:
+        try:
+            header = read_proxy_header(data)
+        except BadProxyHeader as error:
+            self.drop("bad_proxy_header", str(error))
+            return b""
+        self._proxy_header = None if header else data
+        if header is None:
+            return b""
+        self.address = header[0] or self.address
+        return header[1]
+
+    # What Twisted calls.
+
+    def connectionMade(self) -> None:
+        self.transport.registerProducer(self, False)
+        if self._tls:
+            self._tls.makeConnection(self.transport)
+
+    def dataReceived(self, data: bytes) -> None:
+        if self._proxy_header is not None:
+            data = self._read_proxy_header(self._proxy_header + data)
+            if not data:
+                return
+        if self._tls:
+            self._tls.dataReceived(data)
+        else:
+            self.handler.received(data)
+
+    def resumeProducing(self) -> None:
+        if backlog := self._backlog:
+            since_s, parts, size = backlog[0][0], [], 0
+            while backlog and size < _HAND_OVER_BYTES:
+                parts.append(backlog.popleft()[1])
+                size += len(parts[-1])
+            self._backlog_bytes -= size
+            self._hand_over(b"".join(parts), since_s)
+            return
+        self._busy_since_s = self._backlog = None
+        if self.transport.disconnecting:  # TLS has ended, and a producer would hold us open.
+            self.close()
+        elif self.answered:
+            self._end()
+        elif not self._tls:  # Under TLS the socket must see nothing but the TLS layer's bytes.
+            self._send = self.transport.getHandle().send
+
+    def stopProducing(self) -> None:
+        self._send = None
+        # The socket is still open here, for the last time.
+        if self._watched and not self._closing and _timed_out(self.transport.getHandle()):
+            self.fault = "slow", f"took no data for {self.limits.backlog_s:g} s"
+
+    def readConnectionLost(self) -> None:
+        self._input_ended = True
+        if not self.answered:
+            self.handler.input_ended()
+        elif self._busy_since_s is None:
+            self.close()
+
+    def writeConnectionLost(self) -> None:
+        pass
+
+    def connectionLost(self, reason: Failure = protocol.connectionDone) -> None:
+        self._send = self._backlog = None
+        self._closing = True
+        if self._tls:
+            self._tls.connectionLost(reason)
+        self.handler.closed()
+        del self.handler  # Without a cycle, the memory is free at once.
+
+
+def _timed_out(handle: socket.socket) -> bool:
+    """Whether Linux was retransmitting or probing a full window. Twisted hides the error."""
+    try:
+        return any(handle.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 5)[2:])
+    except OSError:
+        return False
+
+
+class _Plaintext(protocol.Protocol):
+    """The inner end of the TLS layer."""
+
+    def __init__(self, wire: Wire) -> None:
+        self._wire = wire
+
+    def dataReceived(self, data: bytes) -> None:
+        self._wire.handler.received(data)

@@ -1,0 +1,146 @@
+"""Sources that the caster opens itself: relays, sockets, serial ports and files."""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from caster._config import SourceConfig
+from caster._log import log
+from caster._origin._source import Source
+from receivers.corrections import Burst
+from receivers.streams import open_stream
+
+# A relayed caster shows its own transformation in its first frames. We wait so long for them.
+_UNDECIDED_S = 2.0
+_CONNECTING_S = 5.0
+_LONGEST_PAUSE_S = 60
+_TIMELESS_BYTES_PER_S = 1200
+_STEP_S = 0.01
+_STEP_BYTES = 32768
+
+
+class StreamSource(Source):
+    def __init__(
+        self, config: SourceConfig, idle_s: float, reactor: Any, serials: Iterator[int]
+    ) -> None:
+        self.kind = config.address.kind.value
+        super().__init__(str(config.address), reactor, serials, config.has.options())
+        self.detail = ""
+        self._config = config
+        self._idle_s = idle_s
+        self._link: Any = None
+        self._begin()
+
+    def close(self) -> None:
+        if self._link:
+            self._link.close()
+
+    def connected(self) -> None:
+        super().connected()
+        self._hold(_UNDECIDED_S)
+        log.info("source %s is connected", self.label)
+
+    def finished(self) -> None:
+        self._take(self._read(self._reader.finish))
+        self._end()
+
+    def _begin(self) -> None:
+        self.expected_since_s = self._reactor.seconds()
+        self._hold(_CONNECTING_S)
+        config = self._config
+        self._link = open_stream(
+            self._reactor,
+            config.address,
+            self,
+            ntrip_version=config.ntrip_version,
+            ca_file=config.ca_file,
+            idle_s=self._idle_s,
+            retry_s=config.retry_s,
+            position=config.position,
+        )
+
+    def _hold(self, seconds: float) -> None:
+        if self._config.address.is_ntrip:
+            self.undecided_until_s = self._reactor.seconds() + seconds
+
+    def _end(self) -> None:
+        self._explain(self._reader.problem if self.frames_s == -math.inf else None)
+        self._go_down("the recording has ended")
+        log.info("source %s has ended", self.label)
+
+
+class FileSource(StreamSource):
+    """Replays a recording at its own pace, reading no further ahead than one chunk."""
+
+    replayed = True
+
+    def __init__(
+        self, config: SourceConfig, idle_s: float, reactor: Any, serials: Iterator[int]
+    ) -> None:
+        self._queue: deque[tuple[float, Burst]] = deque()
+        self._due_s: float | None = None
+        self._time_s: float | None = None
+        self._timer: Any = None
+        self._at_end = False
+        self._waiting = config.wait_for_rover
+        super().__init__(config, idle_s, reactor, serials)
+
+    def close(self) -> None:
+        super().close()
+        if self._timer and self._timer.active():
+            self._timer.cancel()
+
+    def start_replay(self) -> None:
+        if self._waiting:
+            self._waiting, self.detail = False, ""
+            self._begin()
+
+    def received(self, data: bytes) -> None:
+        self._enqueue(self._read(self._reader.feed, data))
+
+    def finished(self) -> None:
+        self._at_end = True
+        self._enqueue(self._read(self._reader.finish))
+
+    def _begin(self) -> None:
+        if self._waiting:
+            self.detail = "waiting for the first rover"
+        else:
+            super()._begin()
+
+    def _enqueue(self, bursts: Sequence[Burst]) -> None:
+        timed = any(burst.time_s is not None for burst in bursts)
+        for burst in bursts:
+            if not timed and burst.late_frames is None:
+                for frame in burst.frames:
+                    self._schedule(Burst((frame,)), len(frame) / _TIMELESS_BYTES_PER_S)
+            else:
+                before_s, self._time_s = self._time_s, burst.time_s
+                known = before_s is not None and burst.time_s is not None
+                self._schedule(burst, (burst.time_s or 0) - (before_s or 0) if known else 0)
+        if self._timer is None:
+            self._step()
+
+    def _schedule(self, burst: Burst, pause_s: float) -> None:
+        if self._due_s is None:
+            self._due_s = self._reactor.seconds()
+        else:
+            self._due_s += min(pause_s, _LONGEST_PAUSE_S) / self._config.speed
+        self._queue.append((self._due_s, burst))
+
+    def _step(self) -> None:
+        now_s, bursts, size = self._reactor.seconds(), [], 0
+        while self._queue and self._queue[0][0] <= now_s and size < _STEP_BYTES:
+            bursts.append(self._queue.popleft()[1])
+            size += sum(map(len, bursts[-1].frames))
+        self._take(bursts)
+        self._timer = None
+        if self._queue:
+            self._link.pause()
+            delay_s = max(self._queue[0][0] - now_s, _STEP_S)
+            self._timer = self._reactor.callLater(delay_s, self._step)
+        elif self._at_end:
+            self._end()
+        else:
+            self._link.resume()

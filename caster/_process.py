@@ -1,0 +1,33 @@
+"""Running as a process of its own: signals, limits and the log."""
+
+import contextlib
+import gc
+import resource
+import signal
+from collections.abc import Callable
+from typing import Any
+
+from caster._log import log_to_stderr
+
+_MANY_DESCRIPTORS = 1 << 20
+
+
+def prepare_process() -> Any:
+    """Set up the log and the limit on descriptors, and give the reactor."""
+    from twisted.internet import reactor  # Importing it installs it, which a library must not.
+
+    log_to_stderr()
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _MANY_DESCRIPTORS if hard == resource.RLIM_INFINITY else hard
+    with contextlib.suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+    return reactor
+
+
+def run(reactor: Any, *, on_hangup: Callable[[], object] | None) -> None:
+    """Run until SIGTERM or SIGINT."""
+    if on_hangup:
+        signal.signal(signal.SIGHUP, lambda *_: reactor.callFromThread(on_hangup))
+    gc.collect()
+    gc.freeze()  # A full collection would otherwise walk every library while rovers wait.
+    reactor.run()

@@ -1,0 +1,39 @@
+"""The caster as a service."""
+
+from collections.abc import Callable
+
+from twisted.internet.defer import Deferred
+
+from caster._caster import Caster
+from caster._config import Config
+from caster._log import log
+from caster._process import prepare_process, run
+
+
+def serve(load: Callable[[], Config], *, epoch: float | None = None, check: bool = False) -> None:
+    """Take over this process until SIGTERM or SIGINT. SIGHUP calls `load` again.
+
+    With `check`, only raise the ConfigError that the configuration itself would cause.
+    """
+    reactor = prepare_process()
+    caster = Caster(load(), reactor, epoch=epoch)
+    if check:
+        return
+    failures: list[BaseException] = []
+
+    async def start() -> None:
+        try:
+            await caster.start()
+        except Exception as error:
+            failures.append(error)
+            reactor.stop()
+
+    def stop() -> Deferred[None]:
+        return caster.stop().addCallback(lambda _: None if failures else log.info("stopped"))
+
+    # Started from inside the reactor, so that no signal after "ready" finds us unprepared.
+    reactor.callWhenRunning(lambda: Deferred.fromCoroutine(start()))
+    reactor.addSystemEventTrigger("before", "shutdown", stop)
+    run(reactor, on_hangup=lambda: caster.reload(load))
+    if failures:
+        raise failures[0]

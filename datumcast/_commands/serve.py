@@ -1,0 +1,59 @@
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+import click
+
+from caster import load_config, serve
+from datumcast._options import datum_options
+
+
+@click.command("serve")
+@click.argument("file", metavar="[CONFIG]", required=False, type=click.Path(path_type=Path))
+@click.option("--has", metavar="STREAM", help="Galileo HAS, as RTCM or as E6-B pages.")
+@click.option("--speed", type=float, metavar="TIMES", help="Replay a --has file this much faster.")
+@click.option("--start", type=click.DateTime(), metavar="UTC", help="When an undated log begins.")
+@click.option("--test-mode", is_flag=True, help="Accept pages that HAS marks as a test.")
+@click.option(
+    "--listen",
+    metavar="HOST:PORT",
+    multiple=True,
+    help="Listen here, and not where CONFIG says. Port 0 is any.  [default: 127.0.0.1:2101]",
+)
+@click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Serve in N processes.")
+@click.option("--check", is_flag=True, help="Only check the configuration.")
+@datum_options
+def command(
+    file: Path | None,
+    has: str | None,
+    speed: float | None,
+    start: datetime | None,
+    test_mode: bool,
+    listen: tuple[str, ...],
+    workers: int | None,
+    check: bool,
+    epoch: float | None,
+    config: Path | None,
+    grids: Path | None,
+) -> None:
+    """Run the NTRIP caster.
+
+    Without CONFIG it serves DK (the Danish datum alone) and, given --has, HAS_DK (corrections and
+    datum) and HAS (corrections alone). SIGHUP reloads the configuration.
+    """
+    if file and config:
+        raise click.UsageError("give the configuration once, as CONFIG or as --config")
+    if has is None and (speed is not None or start or test_mode):
+        raise click.UsageError("--speed, --start and --test-mode need --has")
+    source = {"stream": has, "has": {"start": start, "test_mode": test_mode}}
+    load = partial(
+        load_config,
+        file or config,
+        has=None if has is None else source | ({} if speed is None else {"speed": speed}),
+        listen=listen,
+        grids=grids,
+        workers=workers,
+    )
+    serve(load, epoch=epoch, check=check)
+    if check:
+        click.echo(f"{file or config or 'The configuration'} is valid.", err=True)

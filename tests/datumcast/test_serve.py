@@ -1,0 +1,65 @@
+import signal
+import socket
+
+import pytest
+
+import rtcm
+from tests.caster.harness import caster, types, upstream
+from tests.support import data, datumcast, refusal
+
+
+def test_a_replayed_stream_is_served_with_and_without_the_datum(tmp_path):
+    path = data("has/idd/idd_20230817_1h.rtcm3")
+    arguments = "--has", path, "--speed", 20, "--epoch", "2027-03-01"
+    with caster(tmp_path, None, *arguments) as server:
+        mixed, plain = server.rover("HAS_DK", position=(55.7, 12.5)), server.rover("HAS")
+        alone = server.rover("DK", position=(55.7, 12.5)).until(lambda frames: len(frames) >= 2)
+        for rover in (mixed, plain):
+            rover.until(lambda frames: types(frames).count(1060) >= 3)
+        server.process.send_signal(signal.SIGTERM)
+        assert server.process.wait(30) == 0
+        assert server.log.endswith(" stopped\n")
+
+    expected = datumcast("messages", "--at", "55.7,12.5", "--epoch", "2027-03-01").stdout
+    assert b"".join(alone[:2]) == b"".join(mixed.frames[:2]) == expected
+    assert upstream(plain.frames) == [frame for frame in plain.frames if rtcm.message_type(frame)]
+    assert set(upstream(mixed.frames)) <= set(rtcm.Framer().feed(path.read_bytes()))
+
+
+def test_check_opens_no_port_and_needs_no_grid_of_an_unused_datum(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        path = tmp_path / "caster.toml"
+        path.write_text(f"""
+            listen = ["127.0.0.1:{taken.getsockname()[1]}"]
+
+            [mounts.HAS_DK]
+            source = "tcpcli://127.0.0.1:28784"
+            datum = "dango"
+            users = ["anna"]
+
+            [mounts.BASE]
+            upload_password = "secret"
+
+            [users.anna]
+            password = "secret"
+
+            [datums.sweden]
+            operation = "urn:ogc:def:coordinateOperation:NKG::ITRF2014_TO_SE"
+            operation_source = "EPSG:7789"
+            area = [11.0, 55.3, 19.5, 61.0]
+            """)
+        result = datumcast("serve", "--check", path)
+        assert (result.returncode, result.stderr.decode()) == (0, f"{path} is valid.\n")
+        assert "Address already in use" in refusal(datumcast("serve", path))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing.toml"], "missing.toml: No such file"),
+        (["--has", "missing.sbf"], "missing.sbf: no such file"),
+        (["--speed", "2"], "need --has"),
+    ],
+)
+def test_a_mistake_is_one_line(tmp_path, arguments, cause):
+    assert cause in refusal(datumcast("serve", "--check", *arguments, cwd=tmp_path))
