@@ -25,18 +25,16 @@ class Dated(NamedTuple):
 class Calendar:
     """Dates the sentences of one receiver, in order, and across midnight.
 
-    With `look_ahead`, sentences are held back while their date may yet follow; call `flush` at
-    the end. Without it, each is returned at once.
+    With `look_ahead`, sentences come out an epoch at a time, and those at the start or after a gap
+    only once a date has followed; call `flush` at the end. Without it, each is returned at once.
     """
 
     def __init__(self, *, look_ahead: bool = True) -> None:
-        self._look_ahead = look_ahead
+        self._most_held = _MAX_HELD if look_ahead else 0
         self._held: list[Dated] = []
         self._day: date | None = None
         self._time_s: float | None = None
-        self._stated = False
         self._searching = True
-        self._waiting = False
 
     def feed(self, sentence: Sentence) -> list[Dated]:
         released = []
@@ -44,18 +42,15 @@ class Calendar:
         if time_s is not None and time_s != self._time_s:
             released = self._begin_epoch(time_s)
         if day := _stated_day(sentence):
-            self._day, self._stated = day, True
-            released += [self._backdated(held, day) for held in self.flush()]
+            self._day, self._searching = day, False
+            self._held = [self._backdated(held, day) for held in self._held]
         self._held.append(Dated(sentence, self._day, self._time_s))
-        if not (self._look_ahead and self._waiting) or len(self._held) > _MAX_HELD:
-            released += self.flush()
-        return released
+        return released + self.flush() if len(self._held) > self._most_held else released
 
     def flush(self) -> list[Dated]:
         """Stop waiting for a date, and return what was held back."""
         held, self._held = self._held, []
-        if self._time_s is not None:
-            self._searching = self._waiting = False
+        self._searching &= self._time_s is None
         return held
 
     def _begin_epoch(self, time_s: float) -> list[Dated]:
@@ -66,8 +61,7 @@ class Calendar:
         jumped = self._day is not None and not 0 <= step_s <= _GAP_S
         released = self.flush() if jumped or not self._searching else []
         self._searching |= jumped
-        self._waiting = self._searching or self._stated
-        self._time_s, self._stated = time_s, False
+        self._time_s = time_s
         return released
 
     def _backdated(self, held: Dated, day: date) -> Dated:

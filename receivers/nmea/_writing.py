@@ -6,28 +6,29 @@ from receivers.nmea._fixes import LAYOUTS, Fix
 from receivers.nmea._sentences import Sentence
 
 _STANDARD_BYTES = 82
-# Decimals of minutes and of metres. The first pair resolves 0.02 mm and 0.1 mm.
-_DECIMALS = ((8, 4), (7, 3), (6, 3), (6, 2), (5, 2), (5, 1), (4, 1), (4, 0))
+_DISPENSABLE = {"GGA": (14, 13, 8), "GNS": (12, 11, 8), "RMC": (10, 11)}
 _NAVIGATION_STATUS = 13
 
 
 def with_position(sentence: Sentence, fix: Fix, *, short: bool = False) -> Sentence:
     """A GGA, RMC, GNS or GLL with the coordinates of `fix`. Unknown heights are left empty.
 
-    With `short`, decimals are given up until the line fits the standard's 82 bytes.
+    It resolves 0.02 mm, and 0.1 mm in height. With `short` it resolves 2 cm and 1 cm, and gives up
+    minor fields, such as the station and the age, if it must to fit the standard's 82 bytes.
     """
     layout = LAYOUTS[sentence.kind]
     fields = list(sentence.fields)
-    for minutes, metres in _DECIMALS:
-        fields[layout.latitude : layout.latitude + 4] = (
-            *_angle(fix.lat_deg, 2, minutes, "NS"),
-            *_angle(fix.lon_deg, 3, minutes, "EW"),
-        )
-        altitude, separation = _heights(fix, metres)
-        _put(fields, layout.altitude, altitude)
-        _put(fields, layout.separation, separation)
-        if not short or len(",".join(fields)) + len("$*hh\r\n") <= _STANDARD_BYTES:
-            break
+    minutes, metres = (5, 2) if short else (8, 4)
+    fields[layout.latitude : layout.latitude + 4] = (
+        *_angle(fix.lat_deg, 2, minutes, "NS"),
+        *_angle(fix.lon_deg, 3, minutes, "EW"),
+    )
+    altitude, separation = _heights(fix, metres)
+    _put(fields, layout.altitude, altitude)
+    _put(fields, layout.separation, separation)
+    for index in _DISPENSABLE.get(sentence.kind, ()) if short else ():
+        if len(",".join(fields)) + len("$*hh\r\n") > _STANDARD_BYTES:
+            _put(fields, index, "")
     return Sentence(tuple(fields))
 
 
@@ -57,11 +58,9 @@ def make_gga(fix: Fix, *, time_s: float = 0.0) -> Sentence:
     return with_position(Sentence(tuple(blank.split(","))), fix, short=True)
 
 
-def make_dtm(talker: str, name: str, before: Fix, after: Fix) -> Sentence:
+def make_dtm(talker: str, name: str, north_deg: float, east_deg: float, up_m: float) -> Sentence:
     """A DTM for a user-defined datum (999), with its name and its offsets from the receiver's."""
-    north = (after.lat_deg - before.lat_deg) * 60
-    east = ((after.lon_deg - before.lon_deg + 180) % 360 - 180) * 60
-    up_m = 0.0 if before.h_m is None or after.h_m is None else after.h_m - before.h_m
+    north, east = north_deg * 60, east_deg * 60
     return Sentence(
         (
             f"{talker}DTM",

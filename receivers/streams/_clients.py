@@ -7,8 +7,9 @@ from twisted.internet.protocol import Factory
 from twisted.python.failure import Failure
 
 from receivers import ntrip
+from receivers._alarm import Alarm
 from receivers.streams._address import Address, Kind, StreamError
-from receivers.streams._link import CLOSED_BY_PEER, Alarm, Link, Listener, Settings, describe
+from receivers.streams._link import CLOSED_BY_PEER, Link, Listener, Settings, describe
 from receivers.streams._peer import Peer, explain
 from receivers.streams._tls import client_options, tls_refusal
 

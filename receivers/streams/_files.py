@@ -12,8 +12,9 @@ import threading
 from pathlib import Path
 from typing import Any
 
+from receivers._alarm import Alarm
 from receivers.streams._address import Address
-from receivers.streams._link import CHUNK_BYTES, Alarm, Link, Listener, Settings, describe
+from receivers.streams._link import CHUNK_BYTES, Link, Listener, Settings, describe
 
 _BACKLOG_BYTES = 16384
 

@@ -1,0 +1,99 @@
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from datumcast._options import datum_options, open_datum
+from datumcast._reactor import run_job
+from datumcast._types import system_option
+from receivers.rover import Gateway, GatewayOptions
+from receivers.streams import parse_stream
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.command("rover")
+@click.option("--nmea", metavar="STREAM", required=True, help="The receiver, or a log of it.")
+@click.option("--caster", metavar="STREAM", help="Where the transformation messages come from.")
+@click.option("--datum", metavar="NAME", help="A datum, or a parameter service's URL or file.")
+@click.option(
+    "--out",
+    "outputs",
+    metavar="STREAM[#FORMAT]",
+    multiple=True,
+    default=["-"],
+    help="Repeatable. FORMAT is nmea, csv, geojson or jsonl; a file's suffix also tells."
+    "  [default: NMEA to standard output]",
+)
+@click.option("--corrections-to", metavar="STREAM", help="Forward all RTCM but the datum's.")
+@click.option("--short", is_flag=True, help="Keep sentences within 82 characters.")
+@click.option(
+    "--keep-proprietary",
+    is_flag=True,
+    help="Pass makers' sentences and binary records, whose positions are NOT transformed.",
+)
+@click.option(
+    "--max-age",
+    "max_age_days",
+    metavar="DAYS",
+    default=GatewayOptions.max_age_days,
+    show_default=True,
+    help="How long received messages stay good.",
+)
+@click.option(
+    "--wait",
+    "wait_s",
+    metavar="SECONDS",
+    default=GatewayOptions.wait_s,
+    show_default=True,
+    help="How long a log waits for messages, or for a network output.",
+)
+@click.option(
+    "--cache",
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Keep received messages here.  [default: ~/.cache/datumcast]",
+)
+@click.option("--no-cache", is_flag=True, help="Neither read nor write the cache.")
+@click.option("--ntrip-version", type=click.IntRange(1, 2), default=2, show_default=True)
+@click.option("--ca-file", metavar="FILE", type=_FILE, help="A private authority for ntrips://.")
+@system_option
+@datum_options
+def command(
+    nmea: str,
+    caster: str | None,
+    datum: str | None,
+    corrections_to: str | None,
+    cache: Path | None,
+    no_cache: bool,
+    config: Path | None,
+    grids: Path | None,
+    **others: Any,
+) -> None:
+    """Transform a receiver's NMEA to the national datum.
+
+    Give --caster or --datum. A STREAM is a path, -, serial://ttyUSB0:115200, tcpcli://HOST:PORT,
+    tcpsvr://HOST:PORT, udpcli://HOST:PORT, udpsvr://HOST:PORT or ntrip[s]://USER:PASSWORD@HOST/MOUNT.
+    DATUMCAST_PASSWORD can hold the caster's password.
+    """
+    source = parse_stream(caster) if caster else None
+    if source and not source.password:
+        source = source.with_credentials(password=os.environ.get("DATUMCAST_PASSWORD"))
+    # The gateway fetches parameters itself, so that it can renew and cache them.
+    is_named = datum and not (caster or "://" in datum or datum.lower().endswith(".json"))
+    options = GatewayOptions(
+        nmea=parse_stream(nmea),
+        caster=source,
+        datum=open_datum(datum, config, grids) if datum and is_named else datum,
+        corrections_to=parse_stream(corrections_to) if corrections_to else None,
+        cache_dir=None if no_cache else cache or _default_cache(),
+        **others,
+    )
+    run_job(lambda reactor, on_done: Gateway(reactor, options, sys.stderr, on_done))
+
+
+def _default_cache() -> Path | None:
+    folder = Path(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or "~/.cache"))  # noqa: PTH111
+    return folder / "datumcast" if folder.is_absolute() else None

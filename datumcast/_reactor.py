@@ -1,0 +1,38 @@
+"""Running the reactor for a command that ends by itself or on a signal."""
+
+import signal
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from twisted.logger import globalLogPublisher
+
+
+class Job(Protocol):
+    def stop(self) -> None: ...
+
+
+def run_job(start: Callable[[Any, Callable[[Exception | None], None]], Job]) -> None:
+    """Call `start(reactor, on_done)`, and return, or raise, once the job has called `on_done`."""
+    from twisted.internet import reactor as installed
+
+    reactor: Any = installed
+    outcomes: list[BaseException | None] = []
+
+    def on_done(error: BaseException | None) -> None:
+        outcomes.append(error)
+        if len(outcomes) == 1:
+            reactor.callLater(0, reactor.stop)
+
+    def on_event(event: Any) -> None:
+        # The reactor would log a bug and run on, with the job stuck.
+        if "log_failure" in event and event.get("isError"):
+            on_done(event["log_failure"].value)
+
+    job = start(reactor, on_done)
+    globalLogPublisher.addObserver(on_event)  # type: ignore[arg-type]
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # As by nohup.
+            signal.signal(number, lambda *_: reactor.callFromThread(job.stop))
+    reactor.run(installSignalHandlers=False)
+    if outcomes[0]:
+        raise outcomes[0]

@@ -1,0 +1,137 @@
+"""A transformation without a caster: from a datum, or from the JSON parameter service."""
+
+import json
+import threading
+from datetime import date
+from functools import lru_cache, partial
+from typing import Any
+
+from receivers._alarm import Alarm
+from receivers.rover._age import DAY_S, utc_day
+from receivers.rover._cache import Cache
+from receivers.rover._source import Context, Source
+from receivers.streams import StreamError, fetch_parameters
+from transforms import Broadcast, Datum, NoResult, Position, TransformError, datum_from_parameters
+from transforms.files import parse_json
+
+_REFRESH_S = 3600.0
+
+
+class DatumSource(Source):
+    """Makes the messages that a caster would send on each position's own day."""
+
+    def __init__(self, context: Context, datum: Datum | None) -> None:
+        self._context = context
+        self._datum: Datum | None = None
+        self._name = ""
+        if datum:
+            self._use(datum)
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    def transform(self, lat_deg: float, lon_deg: float, h_m: float, day: date | None) -> Position:
+        context = self._context
+        when: float | date | None = context.options.epoch or day
+        if when is None:
+            when = utc_day(context.reactor.seconds())
+            if context.recorded:
+                context.console.once("warning: no RMC or ZDA dates the log, so today is assumed")
+        broadcast = self._broadcast(when)
+        if isinstance(broadcast, str):
+            raise NoResult(broadcast)
+        self._name = broadcast.target_name
+        return broadcast.apply_point(lat_deg, lon_deg, h_m)
+
+    def _use(self, datum: Datum) -> None:
+        self._datum = datum
+        self._broadcast = lru_cache(2)(partial(self._make, datum))
+
+    def _make(self, datum: Datum, when: float | date) -> Broadcast | str:
+        try:
+            broadcast = datum.broadcast(when)
+        except TransformError as error:
+            return str(error)
+        for warning in broadcast.warnings:
+            self._context.console.once(f"warning: {warning}")
+        return broadcast
+
+
+class ServiceSource(DatumSource):
+    """Asks every hour. What it has stays good as long as a caster's messages would."""
+
+    state = "parameters"
+
+    def __init__(self, context: Context, location: str) -> None:
+        super().__init__(context, None)
+        self._location = location
+        self._document: dict[str, Any] | None = None
+        self._fetched_s = 0.0
+        self._closed = False
+        folder = context.options.cache_dir if "://" in location else None
+        self._cache = Cache(folder, location, context.console.once) if folder else None
+        self._next = Alarm(context.reactor, self._ask)
+        self._next.set(0)
+
+    def transform(self, lat_deg: float, lon_deg: float, h_m: float, day: date | None) -> Position:
+        if self._datum is None:
+            raise NoResult("waiting for the parameter service")
+        limit_days = self._context.options.max_age_days
+        if abs(self._context.reactor.seconds() - self._fetched_s) > limit_days * DAY_S:
+            raise NoResult(f"the parameters are too old (over {limit_days:g} days)")
+        return super().transform(lat_deg, lon_deg, h_m, day)
+
+    def worth_waiting(self, reason: NoResult) -> bool:
+        return self._datum is None
+
+    def close(self) -> None:
+        self._closed = True
+        self._next.cancel()
+
+    def _ask(self) -> None:
+        def fetch() -> None:
+            try:
+                answer: dict[str, Any] | Exception = fetch_parameters(self._location)
+            except Exception as error:
+                answer = error
+            self._context.reactor.callFromThread(self._on_answer, answer)
+
+        # Not the reactor's pool, which a slow server would keep from shutting down.
+        threading.Thread(target=fetch, daemon=True).start()
+
+    def _on_answer(self, answer: dict[str, Any] | Exception) -> None:
+        if self._closed:
+            return
+        self._next.set(_REFRESH_S)
+        now_s = self._context.reactor.seconds()
+        try:
+            if isinstance(answer, Exception):
+                raise answer
+            self._adopt(answer, now_s)
+            if self._cache:
+                self._cache.save(json.dumps(answer).encode(), now_s)
+        except ValueError as error:
+            self._do_without(error)
+        self._context.wake()
+
+    def _do_without(self, error: ValueError) -> None:
+        unreachable = isinstance(error, StreamError)
+        if self._datum is None and unreachable and self._cache and (cached := self._cache.load()):
+            self._adopt(parse_json(cached[0], "the cache"), cached[1])
+        if self._datum is None:
+            self._context.fail(error)
+        else:
+            self._context.console.say(
+                f"{error}; using the parameters of {utc_day(self._fetched_s)}"
+            )
+
+    def _adopt(self, document: dict[str, Any], fetched_s: float) -> None:
+        if document != self._document:
+            self._use(datum_from_parameters(document))
+            if self._document is None:
+                self._context.console.say(
+                    f"{self._location}: the seven parameters alone, without residuals or a geoid"
+                )
+            self._document = document
+        self._fetched_s = fetched_s

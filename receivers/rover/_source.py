@@ -1,0 +1,50 @@
+"""Where a gateway's transformation comes from."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from receivers.rover._console import Console
+from receivers.rover._options import GatewayOptions
+from transforms import NoResult, Position
+
+
+@dataclass(frozen=True, kw_only=True)
+class Context:
+    """What the parts of a gateway share."""
+
+    reactor: Any
+    options: GatewayOptions
+    console: Console
+    wake: Callable[[], None]
+    """Says that held-up sentences may be able to go on."""
+    fail: Callable[[Exception], None]
+
+    @property
+    def recorded(self) -> bool:
+        return self.options.nmea.is_file
+
+
+class Source(ABC):
+    state = "no caster"
+    """For the status line."""
+    corrections_s: float | None = None
+    """When corrections last came."""
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """That of the target datum."""
+
+    @abstractmethod
+    def transform(self, lat_deg: float, lon_deg: float, h_m: float, day: date | None) -> Position:
+        """Raises NoResult."""
+
+    def worth_waiting(self, reason: NoResult) -> bool:
+        """Whether a log should stop at the position just refused. The source then wakes it."""
+        return False
+
+    def close(self) -> None:  # noqa: B027
+        pass
