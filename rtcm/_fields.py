@@ -5,6 +5,7 @@ from enum import IntEnum, IntFlag
 from fractions import Fraction
 from numbers import Real
 from typing import Any
+from unicodedata import normalize
 
 from rtcm._errors import FieldError
 
@@ -162,6 +163,7 @@ class Text:
     def checked(self, value: Any) -> str:
         if not isinstance(value, str):
             raise FieldError(f"{shown(value)} is not text")
+        value = normalize("NFC", value)  # Some systems save a letter and its accent apart.
         if len(value) > self.MAX_LENGTH:
             raise FieldError(f"{len(value)} characters is outside 0 to {self.MAX_LENGTH}")
         for character in value:

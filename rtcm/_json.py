@@ -123,7 +123,7 @@ def _model(values: dict[str, Any]) -> type[Message]:
     if "type" not in values:
         raise FieldError('the key "type" with the message number is missing')
     number = values.pop("type")
-    if type(number) is not int:
+    if type(number) not in (int, float) or number % 1:
         raise FieldError(f"{shown(number)} is not a message number", "type")
     subtype = values.pop("subtype", None) if number == IGS_SSR else None
     if not isinstance(subtype, int | None) or (number, subtype) not in MODELS:

@@ -1,4 +1,5 @@
 import os
+import uuid
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -18,3 +19,9 @@ settings.load_profile("seeded")
 # The developer's own grids must not change what the tests see, and PROJ must stay offline.
 os.environ.pop("DATUMCAST_GRIDS", None)
 os.environ["PROJ_NETWORK"] = "OFF"
+
+
+@pytest.fixture(autouse=True)
+def _private_cache(monkeypatch, tmp_path_factory):
+    """A rover's cache is keyed by its caster's port, and tests reuse ports."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / uuid.uuid4().hex))

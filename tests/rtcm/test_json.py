@@ -75,6 +75,9 @@ def test_pyrtcm_fields_are_shown_on_request_and_ignored_on_the_way_back():
 def test_hand_written_json_needs_only_the_required_keys():
     written = line(plate="Eurasia", computation=1)
     assert jsonl.encode_line(written) == rtcm.encode(helmert(plate=7, computation=1))
+    assert jsonl.encode_line(line(type=1021.0, target_name="A\u030arhus")) == rtcm.encode(
+        helmert(target_name="Århus")
+    )
     nodes = rtcm.to_json(patch()) | {"nodes": [[0.00003, -0.00006, 0.002]] * 16}
     assert rtcm.from_json(nodes) == patch()
 
