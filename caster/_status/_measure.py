@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import rtcm
 from caster._status._snapshot import DatumStatus, MessageStatus
+from transforms import Broadcast, Datum
 
 _MAX_TYPES = 128
 _SAME_EPOCH_S = 0.5
@@ -72,13 +72,14 @@ class Meter:
         return 8 * recent / min(max(now_s - self._first_s, 1), _WINDOW_S)
 
 
-def datum_status(name: str, datum: Any, broadcast: Any) -> DatumStatus:
+def datum_status(name: str, datum: Datum, broadcast: Broadcast) -> DatumStatus:
     """One datum on one day."""
     area = datum.area
     return DatumStatus(
         name=name,
         parameters_json=json.dumps(broadcast.parameters(), indent=2),
         area=(area.west_deg, area.south_deg, area.east_deg, area.north_deg),
+        residuals=tuple(broadcast.residuals()),
         warnings=tuple(broadcast.warnings),
     )
 

@@ -3,25 +3,15 @@
 import base64
 import hashlib
 import json
-from collections.abc import Iterator
 from datetime import UTC, datetime
 from functools import cache
 from importlib.resources import files
-from typing import Any
 
 import jinja2
 
 from caster._status._host import public_host
 from caster._status._map import draw
 from caster._status._snapshot import Snapshot
-
-_UNITS = {
-    "m": "m",
-    "mm": "mm",
-    "arcsec": "arcsec",
-    "ppm": "ppm",
-    "deg": "°",
-}
 
 
 def page(snapshot: Snapshot, host: str) -> str:
@@ -34,9 +24,7 @@ def page(snapshot: Snapshot, host: str) -> str:
         scheme="ntrips" if port in tls_ports else "ntrip",
         tls_ports=tls_ports,
         now=datetime.fromtimestamp(snapshot.time_s, UTC),
-        example=next(
-            iter(sorted(snapshot.mounts, key=lambda m: (not m.mixing, not m.sources))), None
-        ),
+        example=max(snapshot.mounts, key=lambda m: (m.mixing, bool(m.sources)), default=None),
     )
 
 
@@ -45,7 +33,7 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters.update(duration=_duration, bit_rate=_bit_rate, draw=draw, rows=_rows)
+    environment.filters.update(duration=_duration, bit_rate=_bit_rate, draw=draw, parsed=json.loads)
     script, style, html = (
         files(__package__).joinpath(f"page.{kind}").read_text("utf-8")
         for kind in ("js", "css", "html")
@@ -63,12 +51,3 @@ def _duration(seconds: float) -> str:
 
 def _bit_rate(bits_per_s: float) -> str:
     return f"{bits_per_s / 1000:.1f} kbit/s" if bits_per_s >= 1000 else f"{bits_per_s:.0f} bit/s"
-
-
-def _rows(parameters_json: str) -> list[tuple[str, str]]:
-    return list(_flatten(json.loads(parameters_json)))
-
-
-def _flatten(document: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    for key, value in document.items():
-        yield key, str(value)

@@ -10,7 +10,7 @@ from caster._status._snapshot import MountStatus, Snapshot
 
 Response = tuple[int, str, bytes]
 
-_FORMAT_VERSION = 1
+_FORMAT = 1
 _JSON = "application/json"
 _PATHS = ("/status", "/status.json", "/health", "/metrics")
 _FOLDERS = ("/health/", "/datums/")
@@ -81,5 +81,5 @@ def _mount(mount: MountStatus) -> dict[str, Any]:
 
 
 def _document(status: int, content: dict[str, Any]) -> Response:
-    text = json.dumps({"format_version": _FORMAT_VERSION, **content}, indent=2)
+    text = json.dumps({"format": _FORMAT, **content}, indent=2)
     return status, _JSON, text.encode() + b"\n"

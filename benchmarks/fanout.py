@@ -1,0 +1,192 @@
+"""One caster process feeding many rovers, beside bare.c: python -m benchmarks.fanout [--help]
+
+Each rover gets 1.2 kB a second with the datum mixed in. The cost is the server's CPU time for one
+such message. Needs Linux, a C compiler and, to put the rovers on TLS, HAProxy.
+"""
+
+import argparse
+import base64
+import json
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+import trustme
+
+from benchmarks.figures import Figure, best_seconds, main
+from benchmarks.loopback import await_port, caster, child, free_port
+from caster import hash_password
+
+PARTS = ("fanout", "linear", "restart", "tls")
+_ACCOUNTS = 20
+_MOUNT = '[mounts.BENCH]\nupload_password = "pw"\ndatum = "dango"\n'
+_TLS_CLIENT = """
+global
+    maxconn {connections}
+    nbthread 1
+listen rovers
+    bind 127.0.0.1:{port}
+    timeout connect 30s
+    timeout client 60s
+    timeout server 60s
+    server caster 127.0.0.1:{tls_port} ssl ca-file {ca} no-ssl-reuse
+"""
+
+Result = dict[str, float]
+
+
+class _Bench:
+    def __init__(self, folder: Path, epochs: int) -> None:
+        self.folder = folder
+        self.epochs = epochs
+        for name in ("load", "bare"):
+            source = Path(__file__).with_name(f"{name}.c")
+            subprocess.run(["cc", "-O2", "-o", folder / name, source], check=True)
+
+    def bare(self, rovers: int) -> Result:
+        port = free_port()
+        with child(self.folder / "bare", port) as server:
+            await_port(port)
+            return self._load(port, rovers, server.pid)
+
+    def caster(self, rovers: int, gga_s: int = 0) -> Result:
+        port = free_port()
+        with caster(self._config(f'"127.0.0.1:{port}"')) as server:
+            return self._load(port, rovers, server.pid, gga_s)
+
+    def tls(self, rovers: int, haproxy: str) -> Result:
+        port, tls_port = free_port(), free_port()
+        authority, ca, pem = trustme.CA(), self.folder / "ca.pem", self.folder / "caster.pem"
+        authority.cert_pem.write_to_path(ca)
+        authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pem)
+        client = self.folder / "haproxy.cfg"
+        client.write_text(
+            _TLS_CLIENT.format(connections=rovers + 10, port=port, tls_port=tls_port, ca=ca)
+        )
+        listen = f'{{address="127.0.0.1:{tls_port}", tls_certificate="{pem}", tls_key="{pem}"}}'
+        with caster(self._config(listen)) as server, child(haproxy, "-db", "-f", client):
+            await_port(port)
+            return self._load(port, rovers, server.pid)
+
+    def restart_s(self, rovers: int, accounts: int) -> float:
+        """From the signal that stops one caster until its successor has answered every rover."""
+        names = [f"user{n}" for n in range(accounts)]
+        users = f"users = {names}\n" if names else ""
+        users += "".join(f'[users.{n}]\npassword_hash = "{hash_password(n)}"\n' for n in names)
+        logins = [base64.b64encode(f"{name}:{name}".encode()).decode() for name in names]
+        port = free_port()
+        config = self._config(f'"127.0.0.1:{port}"', users)
+        command = (self.folder / "load", port, rovers, 0, 0, 0, *logins)
+        with caster(config) as old, child(*command, stdout=subprocess.PIPE) as load:
+            if load.stdout is None or load.stdout.readline() != b"connected\n":
+                raise RuntimeError("the rovers could not connect")
+            stopped_s = time.time()
+            old.terminate()
+            old.wait(30)
+            with caster(config):
+                line = load.stdout.readline()
+        return float(json.loads(line)["back_at_s"] - stopped_s) if line else float("inf")
+
+    def _config(self, listen: str, more: str = "") -> Path:
+        path = self.folder / "caster.toml"
+        path.write_text(f"listen = [{listen}]\n[limits]\nclients = 19500\n{_MOUNT}{more}")
+        return path
+
+    def _load(self, port: int, rovers: int, pid: int, gga_s: int = 0) -> Result:
+        command = map(str, (self.folder / "load", port, rovers, self.epochs, pid, gga_s))
+        result: Result = json.loads(subprocess.check_output(list(command)))
+        return result
+
+
+def _cost_us(results: Sequence[Result]) -> float:
+    return median(result["cpu_us"] for result in results)
+
+
+def _delivery(name: str, results: Sequence[Result]) -> Iterator[Figure]:
+    whole = min(min(result["delivered"], result["with_datum"]) for result in results)
+    intact = not any(result["broken"] for result in results)
+    yield Figure(f"{name}: delivered intact, with the datum", 100 * whole * intact, "%", 100)
+
+
+def _fanout(bench: _Bench, rovers: int, rounds: int) -> Iterator[Figure]:
+    # They take turns, so that all three meet the same machine.
+    turns = [
+        (bench.bare(rovers), bench.caster(rovers), bench.caster(rovers, gga_s=10))
+        for _ in range(rounds)
+    ]
+    bare, plain, gga = zip(*turns, strict=True)
+    yield Figure(f"bare.c, {rovers} rovers: CPU a message", _cost_us(bare), "us")
+    yield Figure("bare.c: delay, 99th percentile", median(r["p99_ms"] for r in bare), "ms")
+    for name, results, goal in ((f"{rovers} rovers", plain, 1.8), ("with GGA", gga, 2.5)):
+        yield Figure(f"{name}: CPU a message", _cost_us(results), "us")
+        yield Figure(
+            f"{name}: ratio to bare.c", _cost_us(results) / _cost_us(bare), "x", None, goal
+        )
+        yield from _delivery(name, results)
+        yield Figure(f"{name}: delay, 99th percentile", median(r["p99_ms"] for r in results), "ms")
+        yield Figure(f"{name}: memory", max(r["rss_mb"] for r in results), "MB", at_most=150)
+    yield Figure("CPU to accept a rover", median(r["connect_us"] for r in plain), "us")
+
+
+def _linear(bench: _Bench, rovers: int) -> Iterator[Figure]:
+    costs_us = []
+    for count in (rovers // 10, rovers * 3 // 10, rovers):
+        costs_us.append(bench.caster(count)["cpu_us"])
+        yield Figure(f"linearity, {count} rovers: CPU a message", costs_us[-1], "us")
+    growth = costs_us[-1] / costs_us[0]
+    yield Figure("linearity: cost a message at ten times the rovers", growth, "x", at_most=1.25)
+
+
+def _restart(bench: _Bench, rovers: int) -> Iterator[Figure]:
+    yield Figure(f"restart: {rovers} rovers back", bench.restart_s(rovers, 0), "s", at_most=5)
+    name = f"restart: the same, on {_ACCOUNTS} accounts with hashed passwords"
+    yield Figure(name, bench.restart_s(rovers, _ACCOUNTS), "s")
+    (hash_s,) = best_seconds(partial(hash_password, "secret"))
+    yield Figure("CPU for an account's first login", 1e3 * hash_s, "ms")
+
+
+def _tls(bench: _Bench, rovers: int) -> Iterator[Figure]:
+    haproxy = shutil.which("haproxy") or shutil.which("haproxy", path="/usr/sbin")
+    if haproxy is None:
+        sys.exit("the TLS part needs the program haproxy")
+    bare, result = bench.bare(rovers), bench.tls(rovers, haproxy)
+    name = f"TLS, {rovers} rovers"
+    yield Figure(f"{name}: CPU a message", result["cpu_us"], "us")
+    yield Figure(f"{name}: ratio to bare.c in clear", result["cpu_us"] / bare["cpu_us"], "x")
+    yield from _delivery(name, [result])
+    yield Figure(f"{name}: CPU to accept a rover", result["connect_us"], "us")
+    yield Figure(f"{name}: memory", result["rss_mb"], "MB")
+
+
+def run(
+    *, rovers: int = 10_000, epochs: int = 10, rounds: int = 3, parts: Sequence[str] = PARTS
+) -> list[Figure]:
+    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if most < rovers + 100:
+        sys.exit(f"{rovers} rovers need more than the {most} open files allowed (ulimit -Hn)")
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+    with tempfile.TemporaryDirectory() as folder:
+        bench = _Bench(Path(folder), epochs)
+        figures = {
+            "fanout": _fanout(bench, rovers, rounds),
+            "linear": _linear(bench, rovers),
+            "restart": _restart(bench, rovers),
+            "tls": _tls(bench, rovers // 5),
+        }
+        return [figure for part in parts for figure in figures[part]]
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, argument_default=argparse.SUPPRESS)
+    parser.add_argument("--rovers", type=int, help="default 10000")
+    parser.add_argument("--epochs", type=int, help="seconds measured in each run, default 10")
+    parser.add_argument("--rounds", type=int, help="runs for each median, default 3")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, help="default all")
+    main(partial(run, **vars(parser.parse_args())))

@@ -1,0 +1,92 @@
+import json
+import pickle
+from dataclasses import replace
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from caster._status import MountStatus, Snapshot, is_browser, is_route, merge, respond
+from tests.caster.status.samples import MOUNTS, snapshot
+
+
+def document(path, **changes):
+    status, content_type, body = respond(path, snapshot(**changes))
+    assert content_type == "application/json"
+    return status, json.loads(body)
+
+
+def samples(state):
+    _, content_type, body = respond("/metrics", state)
+    assert content_type.startswith("text/plain; version=0.0.4")
+    return {
+        (sample.name.removeprefix("datumcast_"), *sample.labels.values()): sample.value
+        for family in text_string_to_metric_families(body.decode())
+        for sample in family.samples
+    }
+
+
+@pytest.mark.parametrize("path", ["/", "/HAS_DK", "/healthy", "/datums", "/Status"])
+def test_other_paths_are_left_to_the_mounts(path):
+    assert not is_route(path)
+    assert respond(path, snapshot()) is None
+
+
+def test_only_a_browser_gets_the_page():
+    assert is_browser(b"Mozilla/5.0 (X11)", b"text/html,*/*;q=0.8")
+    assert not is_browser(b"Mozilla/5.0 (X11)", b"*/*")
+    assert not is_browser(b"Java/17", b"text/html, image/gif")
+
+
+def test_health_names_failing_mounts_but_keeps_the_caster_in_a_balancer():
+    assert document("/health") == (200, {"format": 1, "status": "degraded", "failing": ["BASE"]})
+    assert document("/health", mounts=MOUNTS[:2])[1]["status"] == "ok"
+
+
+@pytest.mark.parametrize(
+    ("name", "status"), [("HAS_DK", 200), ("DK", 200), ("BASE", 503), ("X", 404)]
+)
+def test_health_of_a_mount(name, status):
+    assert document(f"/health/{name}")[0] == status
+
+
+def test_status_document():
+    _, status = document("/status.json")
+    mount = status["mounts"]["HAS_DK"]
+    assert (status["rovers"], mount["rovers"], mount["correction_age_s"]) == (13, 12, 4.2)
+    assert [source["state"] for source in mount["sources"]] == ["down", "live"]
+    assert mount["messages"][0] == {"type": 1060, "period_s": 10.2, "count": 7}
+
+
+def test_parameters_of_a_datum():
+    status, parameters = document("/datums/dango.json")
+    assert (status, parameters["helmert"]["dx_m"]) == (200, 0.876599)
+    assert document("/datums/../dango.json")[0] == 404
+
+
+def test_metrics():
+    found = samples(snapshot())
+    assert found["rovers", "HAS_DK"] == 12
+    assert found["correction_age_seconds", "HAS_DK"] == 4.2
+    assert ("correction_age_seconds", "BASE") not in found  # Zero would pass for fresh.
+    assert [found["mount_up", mount.name] for mount in MOUNTS] == [1, 1, 0]
+    assert [found["source_live", "HAS_DK", n] for n in "12"] == [0, 1]
+    assert found["source_failures_total", "HAS_DK", "1"] == 3
+    assert found["messages_total", "HAS_DK", "1243"] == 7
+    assert found["refusals_total", "bad_login"] == 2
+
+
+def test_workers_add_up_and_sources_count_once():
+    counted = MountStatus(name="HAS_DK", rovers=5, connections=6, sent_bytes=100)
+    worker = Snapshot(
+        time_s=0,
+        started_s=0,
+        mounts=(counted, replace(counted, name="REMOVED")),
+        clients=7,
+        refusals={"bad_login": 1, "full": 4},
+    )
+    found = samples(pickle.loads(pickle.dumps(merge(snapshot(), [worker, worker]))))
+    totals = ("rovers", "connections_total", "sent_bytes_total")
+    assert [found[name, "HAS_DK"] for name in totals] == [22, 32, 5200]
+    assert (found["refusals_total", "bad_login"], found["refusals_total", "full"]) == (4, 8)
+    assert (found["clients",], found["messages_total", "HAS_DK", "1243"]) == (14, 7)
+    assert ("rovers", "REMOVED") not in found
