@@ -61,7 +61,9 @@ class HasDecoder:
                 "HAS is in test mode, and its pages are left out: "
                 "accept them with --test-mode (in a configuration: test_mode)"
             )
-        if self._service.mistimed_by_s is not None:
+        if self._service.gone_back:
+            return "the time has gone back, and nothing older than the last epoch is written"
+        if self._service.mistimed:
             if self._timeline.uses_clock:
                 return (
                     "the messages do not fit this computer's clock: set the clock or, "

@@ -73,6 +73,10 @@ class Message:
     phase_biases: Block[dict[int, PhaseBias]] | None
 
     @property
+    def has_clocks(self) -> bool:
+        return bool(self.clocks or self.clock_subset)
+
+    @property
     def expiry_s(self) -> float:
         """When the last of its corrections runs out."""
         blocks = self.orbits, self.clocks, self.clock_subset, self.code_biases, self.phase_biases

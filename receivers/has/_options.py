@@ -31,5 +31,5 @@ class HasOptions:
             value = getattr(self, name)
             if not 0 <= value <= highest:
                 raise HasError(f"{name} must be from 0 to {highest}, not {value}")
-        if self.start is not None and self.start.year < 2020:
-            raise HasError(f"the start, {self.start.date()}, is before HAS was first broadcast")
+        if self.start is not None and not 2020 <= self.start.year <= 2200:
+            raise HasError(f"the start, {self.start.date()}, is outside the years 2020 to 2200")

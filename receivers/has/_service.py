@@ -45,8 +45,10 @@ class Service:
         self._recent: deque[tuple[bytes, int]] = deque(maxlen=64)
         self._current: Epoch | None = None
         self._sent_s = 0
-        self.mistimed_by_s: float | None = None
-        """The age of the last message, if that was why it was rejected."""
+        self.mistimed = False
+        """Whether a message has not fitted its time of reception since the last epoch."""
+        self.gone_back = False
+        """Whether the last message came well before the last epoch written."""
 
     def forget(self) -> None:
         self._pairing = Pairing()
@@ -55,6 +57,7 @@ class Service:
         self._current = None
 
     def add(self, data: bytes, reference_s: int, now_s: float) -> list[Update]:
+        self.gone_back = now_s < self._sent_s - _MAX_AHEAD_S
         # GNSS-SDR gives each message both as pages and whole.
         if (data, reference_s) in self._recent:
             return []
@@ -79,7 +82,7 @@ class Service:
             return None
         if reference_s > now_s + _MAX_AHEAD_S or (message and message.expiry_s < now_s):
             self._summary.mistimed_messages += 1
-            self.mistimed_by_s = now_s - reference_s
+            self.mistimed = True
             return None
         if message is None:
             self._without_mask.append((data, reference_s))
@@ -87,10 +90,11 @@ class Service:
 
     def _apply(self, message: Message, now_s: float) -> Update:
         self._summary.messages += 1
+        self._summary.late_clocks += message.has_clocks and message.reference_s < self._sent_s
         epoch = self._pairing.add(message, now_s)
         if epoch is not None and self._is_news(epoch, message):
             frames = self._writer.frames(epoch)
-            self._sent_s, self.mistimed_by_s = epoch.reference_s, None
+            self._sent_s, self.mistimed = epoch.reference_s, False
             self._summary.epochs += bool(frames)
             self._summary.frames += len(frames)
             self._summary.satellites.update(map(str, epoch.orbit_clocks))
@@ -102,13 +106,10 @@ class Service:
         return Update(gps_s=now_s, _message=message)
 
     def _is_news(self, epoch: Epoch, message: Message) -> bool:
-        has_clocks = bool(message.clocks or message.clock_subset)
-        if epoch.reference_s < self._sent_s:
-            self._summary.late_epochs += has_clocks
-            return False
         if epoch.reference_s == self._sent_s:
-            return has_clocks and epoch != self._current
-        return True
+            is_own = message.has_clocks and message.reference_s == self._sent_s
+            return is_own and epoch != self._current
+        return epoch.reference_s > self._sent_s
 
     def _replace(
         self,

@@ -19,8 +19,8 @@ class Summary:
     malformed_messages: int = 0
     mistimed_messages: int = 0
     """Expired on arrival, or dated ahead of it."""
-    late_epochs: int = 0
-    """Not written, because a later epoch had been."""
+    late_clocks: int = 0
+    """Clock messages that were not written, because a later epoch had been."""
     epochs: int = 0
     frames: int = 0
     satellites: set[str] = field(default_factory=set)
@@ -35,7 +35,7 @@ class Summary:
             '"do not use" pages': self.do_not_use_pages,
             "malformed messages": self.malformed_messages,
             "expired or mistimed messages": self.mistimed_messages,
-            "epochs out of order": self.late_epochs,
+            "clocks out of order": self.late_clocks,
         }
         rejected = ", ".join(f"{name}: {count}" for name, count in rejects.items() if count)
         formats = " and ".join(self.formats) or "no known format"

@@ -64,6 +64,11 @@ _FINDINGS = (
         "GNSS-SDR monitor data",
         "give GNSS-SDR channels for the signal E6 (Channels_E6.count)",
     ),
+    (
+        _holds_text(rb"[^0-9a-fA-F][0-9a-fA-F]{116}"),
+        "hex in unknown columns",
+        "use the log as it was written, not as a spreadsheet saves it",
+    ),
     (_holds_text(rb"RINEX VERSION / TYPE"), "RINEX", "use the receiver's own raw log"),
     (lambda sample: bool(Framer().feed(sample)), "RTCM 3", f"serve it as it is, or {_ANY}"),
     (_holds_text(rb"\$G[A-Z]{4},[ -~]{0,120}\*[0-9A-F]{2}"), "NMEA", _ANY),
@@ -73,7 +78,7 @@ _FINDINGS = (
 def explain_no_pages(sample: bytes) -> str:
     if not sample:
         return "no E6-B pages: there was no data"
-    found = [(name, advice) for holds, name, advice in _FINDINGS if holds(sample)]
-    if not found:
-        return f"no E6-B pages, and no known log format: check the baud rate, and {_ANY}"
-    return f"no E6-B pages, only {' and '.join(name for name, _ in found)}: {found[0][1]}"
+    for holds, name, advice in _FINDINGS:
+        if holds(sample):
+            return f"no E6-B pages in what looks like {name}: {advice}"
+    return f"no E6-B pages, and no known log format: check the baud rate, and {_ANY}"

@@ -1,6 +1,5 @@
 """When each page was received, and so which hour a message's time of hour lies in."""
 
-from collections import deque
 from collections.abc import Callable
 from datetime import UTC, datetime
 
@@ -73,6 +72,28 @@ class _Stopwatch:
             self._this_second = {item.prn: item.content}
 
 
+class _Anchor:
+    """Mends a rough time: a start is a guess and counting misses gaps, but no message is early."""
+
+    def __init__(self) -> None:
+        self._error_s: float | None = None
+        self._previous_s: float | None = None
+
+    def date(self, hour_s: int, rough_s: float) -> tuple[int, float]:
+        now_s = rough_s - (self._error_s or 0)
+        # Pages from both sides of a gap can join to a false message, which the next one belies.
+        if now_s - _nearest(hour_s, _HOUR_S, now_s) > _MAX_LEAD_S:
+            self._error_s = self._previous_s
+        self._previous_s = self._error_s
+        reference_s = int(_nearest(hour_s, _HOUR_S, rough_s - (self._error_s or 0)))
+        if self._error_s is None or rough_s - reference_s < self._error_s:
+            self._error_s = rough_s - reference_s
+        return reference_s, rough_s - self._error_s
+
+    def set_right(self) -> None:
+        self._error_s = self._previous_s = 0
+
+
 class Timeline:
     """GNSS time where the log has it; else the user's start time; else the clock."""
 
@@ -83,10 +104,10 @@ class Timeline:
         self._clock = clock if start is None else None
         self._jumps = _JumpFilter()
         self._watch = _Stopwatch()
-        self._waiting: deque[tuple[Item, float]] = deque()
+        self._waiting: Stamped = []  # by the stopwatch
         self._tag: tuple[float, float] | None = None  # GNSS time, and the stopwatch at that time
         self._first_clock_s: float | None = None
-        self._correction_s: float | None = None
+        self._anchor = _Anchor()
 
     @property
     def uses_clock(self) -> bool:
@@ -103,8 +124,8 @@ class Timeline:
 
     def tag(self, gps_s: float) -> Stamped:
         self._tag = gps_s, self._watch.seconds
-        self._correction_s = 0
-        return self._release() if self._waiting else []
+        self._anchor.set_right()
+        return self._release()
 
     def drop_waiting(self) -> None:
         self._waiting.clear()
@@ -117,15 +138,10 @@ class Timeline:
 
     def date(self, hour_s: int, received_s: float) -> tuple[int, float]:
         """The reference time of a message, and the best estimate of when it was received."""
-        now_s = received_s + (self._correction_s or 0)
-        reference_s = int(_nearest(hour_s, _HOUR_S, now_s))
         fresh = self._tag is not None and self._watch.seconds - self._tag[1] <= _TAG_PATIENCE_S
         if fresh or self.uses_clock:
-            return reference_s, now_s
-        # A start time is rough and counting misses gaps, but no message precedes its own time.
-        if self._correction_s is None or reference_s > now_s:
-            self._correction_s = reference_s - received_s
-        return reference_s, received_s + self._correction_s
+            return int(_nearest(hour_s, _HOUR_S, received_s)), received_s
+        return self._anchor.date(hour_s, received_s)
 
     def _stamp(self, item: Item) -> Stamped:
         if isinstance(item, Page) and (gps_s := self._own_time(item)) is not None:
@@ -146,8 +162,10 @@ class Timeline:
         return _nearest(page.week_s, WEEK_S, near_s)
 
     def _release(self) -> Stamped:
-        waiting, self._waiting = self._waiting, deque()
-        zero_s = self._watch_zero_s() if waiting else 0
+        if not self._waiting:
+            return []
+        waiting, self._waiting = self._waiting, []
+        zero_s = self._watch_zero_s()
         return [(item, zero_s + seconds) for item, seconds in waiting]
 
     def _watch_zero_s(self) -> float:
@@ -159,7 +177,6 @@ class Timeline:
             # A recording that comes faster than time passes must not be given today's date.
             if self._watch.seconds > 1.5 * abs(now_s - self._first_clock_s) + _MAX_LEAD_S:
                 raise HasError(_NEEDS_START)
-            self._correction_s = 0
             return now_s - self._watch.seconds
         if self._tag is not None:
             return self._tag[0] - self._tag[1]

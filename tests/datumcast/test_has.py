@@ -77,7 +77,7 @@ def test_the_options_reach_the_frames():
         (f"sis/{POCKET}", [], f"{POCKET}: the log has no GNSS time"),
         (f"sis/{POCKET}", ["--start", "2023-03-05"], "not a date and time"),
         (f"sis/{POCKET_TEST}", ["--start", "2022-09-30T11:56"], "--test-mode"),
-        ("ppp/g5.nav", [], "no E6-B pages, only RINEX"),
+        ("ppp/g5.nav", [], "no E6-B pages in what looks like RINEX"),
     ],
 )
 def test_a_failed_run_says_why_and_leaves_the_output_alone(tmp_path, source, options, words):

@@ -5,7 +5,7 @@ import re
 from .._records import Format, Page, gps_seconds, head_pattern
 from .hex_line import HEX_START, line_length, read_hex
 
-_FIELDS = (rb"\d{3}", rb"(\d{1,6}(?:\.\d{1,9})?)", rb"(\d{1,2})", rb"\d{1,2}", rb"\d{2,3}")
+_FIELDS = (b"", rb"(\d{1,6}(?:\.\d{1,9})?)", rb"(\d{1,2})", rb"\d{1,2}", rb"\d{2,3}")
 
 
 def _read(line: bytes, head: re.Match[bytes]) -> Page | None:
@@ -18,7 +18,7 @@ def _read(line: bytes, head: re.Match[bytes]) -> Page | None:
 # Weeks 2000 to 3999 are the years 2018 to 2056.
 TEXT = Format(
     "cssrlib text",
-    head_pattern(rb"[23]", rb"[ \t]{1,16}".join([*_FIELDS, HEX_START])),
+    head_pattern(rb"[23]\d\d\d", rb"[ \t]{1,16}".join([*_FIELDS, HEX_START])),
     line_length,
     _read,
 )

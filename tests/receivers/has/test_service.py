@@ -95,11 +95,12 @@ def test_expired_corrections_are_never_stamped_anew():
     assert sky.ssr(fast(307), at=300) == {}
 
 
-def test_a_clock_expires_while_it_waits():
-    for first_clock, orbits in [(fast(7), slow(50)), (fast(7, iod_set=1), slow(50, iod_set=1))]:
-        sky = primed() if first_clock != fast(7) else Sky()
-        sky.send(first_clock, at=8)
-        assert sky.ssr(orbits, at=68) == {}
+@pytest.mark.parametrize("awaited", [{"mask_id": 2}, {"iod_set": 1}])
+@pytest.mark.parametrize(("at", "used"), [(67, True), (68, False)])
+def test_a_clock_expires_while_it_waits(awaited, at, used):
+    sky = primed()
+    sky.send(fast(7, **awaited), at=8)
+    assert bool(sky.ssr(slow(50, **awaited), at=at)) == used
 
 
 @pytest.mark.parametrize(("at", "used"), [(66, False), (67, True), (157, True), (158, False)])
@@ -120,6 +121,7 @@ def test_epochs_never_run_backwards():
     assert sky.ssr(fast(7), at=19) == {}
     sky.send(slow(0, iod_set=1), at=20)
     assert sky.ssr(fast(7, iod_set=1), at=21) == {}
+    assert sky.decoder.summary.late_clocks == 2
 
 
 @pytest.mark.parametrize(
@@ -277,7 +279,7 @@ def test_the_discontinuity_counter_runs_to_sixteen():
         ({"provider_id": 65536}, "provider_id must be from 0 to 65535"),
         ({"solution_id": -1}, "solution_id must be from 0 to 15"),
         ({"iod_ssr": 16}, "iod_ssr must be from 0 to 15"),
-        ({"start": datetime(1970, 1, 1)}, "before HAS"),
+        ({"start": datetime(1970, 1, 1)}, "outside the years 2020"),
     ],
 )
 def test_bad_options_are_named(options, cause):

@@ -77,6 +77,14 @@ def test_a_log_with_no_time_at_all_is_followed_across_the_hour():
     assert convert(log, HasOptions(start=datetime(2026, 6, 11))) == frames_of(updates_of(G5))
 
 
+@pytest.mark.parametrize("place", [0, 2])
+def test_one_false_message_does_not_derail_a_log_without_time(place):
+    messages = [s.slow(0), s.fast(7), s.fast(17), s.fast(27)]
+    messages.insert(place, s.fast(900, mask_id=9))
+    log = b"".join(map(s.gnss_sdr_message, messages))
+    assert epochs(convert(log, HasOptions(start=datetime(2026, 6, 7)))) == [7, 17, 27]
+
+
 def test_pages_from_before_the_receiver_knew_the_time_are_used():
     pages = pages_in(excerpt(G5))
     times = [0xFFFF * s.WEEK_S] * 50 + [int(page.gps_s) for page in pages[50:]]
@@ -137,8 +145,9 @@ def test_a_real_gap_in_a_text_log_is_believed():
 
 
 def test_a_log_that_starts_again_writes_no_old_epoch():
-    updates, _ = decode(capture(X20) * 2)
-    assert frames_of(updates) == frames_of(updates_of(X20))
+    updates, decoder = decode(capture(G5) + excerpt(G5))
+    assert frames_of(updates) == frames_of(updates_of(G5))
+    assert "gone back" in decoder.problem
 
 
 @pytest.mark.parametrize("start_s", [0, 3, 9, 48])
