@@ -32,7 +32,7 @@ class Claim(NamedTuple):
 
     reason: str  # For the refusal, when there is none left.
     key: str
-    limit: int
+    limit: int | None
 
 
 class Hub(Protocol):

@@ -60,6 +60,8 @@ class Mount:
         self._announcement = b"".join(config.announce.frames() if config.announce else ())
         self._shared = day.frame_1301 if day and config.send_1301 else b""
         if day is not self._day:
+            if self._day:  # Under an unchanged 1021, a rover takes up new patches at the next one.
+                self._round_s = min(self._round_s, self._now() + _REPEATS_S[0])
             self._day = day
             for rover in self.rovers:
                 rover.cell = day.cell(rover.position) if day else None

@@ -56,7 +56,7 @@ class Router:
 
     async def _serve(self, visitor: Visitor, request: Request) -> None:
         browser = is_browser(request.agent, request.header(b"accept"))
-        path = "/status" if browser and not request.name else f"/{request.name}"
+        path = "/status" if browser and not (request.name or request.query) else f"/{request.name}"
         if request.method in ("SOURCE", "POST"):
             await self._upload(visitor, request)
         elif request.name in self._front.config.mounts:
@@ -115,13 +115,15 @@ class Router:
         return user
 
     def _claims(self, address: str, user: str | None) -> tuple[Claim, ...]:
+        """Places are counted even without a limit, since a reload may bring one."""
         config = self._front.config
-        wanted = [
-            ("full", "", config.limits.clients),
-            ("address_full", f"address {address}", config.limits.clients_per_address),
-            ("user_full", f"user {user}", user and config.users[user].connections),
+        claims = [
+            Claim("full", "", config.limits.clients),
+            Claim("address_full", f"address {address}", config.limits.clients_per_address),
         ]
-        return tuple(Claim(reason, key, limit) for reason, key, limit in wanted if limit)
+        if user:
+            claims.append(Claim("user_full", f"user {user}", config.users[user].connections))
+        return tuple(claims)
 
     async def _upload(self, visitor: Visitor, request: Request) -> None:
         front, config, name = self._front, self._front.config, request.name

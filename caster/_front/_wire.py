@@ -227,3 +227,10 @@ class _Plaintext(protocol.Protocol):
 
     def dataReceived(self, data: bytes) -> None:
         self._wire.handler.received(data)
+
+    def connectionLost(self, reason: Failure = protocol.connectionDone) -> None:
+        # OpenSSL's errors are lists of (library, function, cause).
+        if reason.type and reason.type.__module__.startswith("OpenSSL") and not self._wire.fault:
+            causes: Any = reason.value
+            with contextlib.suppress(IndexError, TypeError):
+                self._wire.fault = "bad_tls", f"TLS failed: {causes.args[0][0][2]}"

@@ -5,6 +5,7 @@ import tomllib
 from datetime import UTC, datetime
 
 from twisted.internet.address import IPv4Address
+from twisted.internet.defer import succeed
 from twisted.internet.error import ConnectionDone
 from twisted.internet.testing import MemoryReactorClock
 from twisted.python.failure import Failure
@@ -35,7 +36,7 @@ class Reactor(MemoryReactorClock):
 
     def adoptStreamPort(self, *arguments):
         port = super().adoptStreamPort(*arguments)
-        port.stopListening = lambda: None
+        port.stopListening = lambda: succeed(None)
         return port
 
 

@@ -1,0 +1,50 @@
+import contextlib
+import resource
+import sys
+
+import pytest
+
+from tests.caster.harness import caster, numbered, request, upstream
+from tests.support import eventually
+
+CONFIG = 'mounts.M = { upload_password = "pw", stale_s = 900, keepalive_s = 0 }\n'
+
+
+def few_descriptors():
+    resource.setrlimit(resource.RLIMIT_NOFILE, (100, 100))
+
+
+def test_running_out_of_descriptors_is_survived(tmp_path):
+    config = CONFIG + "limits.head_s = 900"
+    with caster(tmp_path, config, preexec_fn=few_descriptors) as server:
+        rover, uploader = server.rover("M"), server.uploader("M", "pw")
+        idlers = [server.connect() for _ in range(200)]
+        server.wait_for_log("out of file descriptors", 140)
+        crowd = [server.rover("M")]  # Idlers give way to it.
+        for _ in range(150):
+            with contextlib.suppress(ConnectionError):
+                crowd.append(server.connect(request("M")))
+                crowd[-1].head()
+        server.reload(config)
+        assert "reloaded" in server.log
+        uploader.send(numbered(1))
+        assert upstream(rover.until(upstream)) == [numbered(1)]
+        for client in idlers + crowd:
+            client.close()
+
+        def recovered():
+            with contextlib.suppress(ConnectionError, ValueError):
+                return server.status()["rovers"] == 1
+
+        eventually(recovered)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs TCP_USER_TIMEOUT")
+def test_a_rover_is_dropped_when_old_data_waits_in_the_kernel_alone(tmp_path):
+    with caster(tmp_path, CONFIG + "limits.backlog_s = 0.5") as server:
+        stalled, uploader = server.rover("M"), server.uploader("M", "pw")
+        uploader.send(numbered(0))
+        stalled.until(upstream)
+        uploader.send(numbered(1, 1000) * 500)
+        server.wait_for_log("dropped from M")
+        assert b'reason="slow"} 1.0' in server.get("metrics")[1]
