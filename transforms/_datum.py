@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 
@@ -27,6 +28,7 @@ class Datum:
         self.area = definition.area
         self.source_frame = definition.source_frame
         self.target_frame = definition.target_frame
+        self.target_ellipsoid = definition.ellipsoid
         self._coarsest = lru_cache(8)(self._spacing_for_year)
 
     def broadcast(self, epoch: float | date) -> Broadcast:
@@ -49,6 +51,16 @@ class Datum:
     ) -> Triple:
         """The same in latitude, longitude and height, which is physical if there is a geoid."""
         return self._definition.geographic(triple(lat_deg, lon_deg, h_m), epoch)
+
+    def with_spacing(self, north_arcsec: int, east_arcsec: int) -> "Datum":
+        """The same datum with these node spacings, whatever error they leave."""
+        spacing = north_arcsec, east_arcsec
+        with blamed_on(self.name):
+            if not self._definition.patches:
+                raise TransformError("has no patches, so it has no node spacing")
+            if any(step not in range(1, 2048) for step in spacing):
+                raise TransformError("a node spacing is a whole number of arc seconds, 1 to 2047")
+        return Datum(replace(self._definition, spacing_arcsec=spacing))
 
     def _spacing_for_year(self, year: int) -> float:
         """Chosen for the year's last day, so that the nodes do not move from day to day."""

@@ -30,6 +30,8 @@ from transforms._stations import fit_stations
 _FROZEN_YEARS = 0.25
 _CARRIED_YEARS = 5.0
 _DOCUMENT_YEARS = 1.0
+# What the commands call the conventional chain.
+_CHAIN = "nkg2020"
 
 
 def load_datum(
@@ -42,6 +44,10 @@ def load_datum(
     """A built-in datum or one of `specs`, whose files are relative to `base_dir`."""
     specs = specs or {}
     known = [*BUILT_IN_DATUMS, *specs]
+    if name == _CHAIN and name not in known:
+        raise TransformError(
+            f"{_CHAIN} is not sent as messages; dango follows it to a millimetre or two"
+        )
     if name not in known:
         close = get_close_matches(name.lower(), known, n=1)
         hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(known)}"
@@ -50,7 +56,7 @@ def load_datum(
     with blamed_on(name):
         if name not in specs:
             return Datum(built_in(name, places))
-        if name in BUILT_IN_DATUMS:
+        if name in (*BUILT_IN_DATUMS, _CHAIN):
             raise TransformError("the name is taken by a built-in datum")
         return Datum(_configured(name, specs[name], places))
 

@@ -53,7 +53,7 @@ class System:
 
     def add_parameters(self, message: Parameters) -> bool:
         held = self.areas[-1] if self.areas else None
-        if isinstance(message, Message1301) and held and not isinstance(held, Message1301):
+        if self._unbroken and message.type == 1301 and held and held.type != 1301:
             return False  # Beside a 1021, whose rotations are in no doubt, a 1301 adds nothing.
         self._unbroken = True
         if held is None or _meaning(held) != _meaning(message):

@@ -15,7 +15,7 @@ from transforms._positions import Position, Positions, Results
 from transforms._step import Parameters, Step
 
 # Small enough for the intermediate arrays to stay in the processor's cache.
-_CHUNK = 4096
+_CHUNK = 8192
 _ONE_POINT = OnePoint()
 _SETTLED_M = 1e-6
 _MAX_ROUNDS = 12

@@ -22,7 +22,10 @@ def command(
     config: Path | None,
     grids: Path | None,
 ) -> None:
-    """List the built-in datums and those of --config, with their measured accuracy."""
+    """List the built-in datums and those of --config, with their measured accuracy.
+
+    `transform` and `validate` also take --datum nkg2020, the conventional Danish chain.
+    """
     if parameters:
         document = open_broadcast(parameters, epoch, config, grids).parameters()
         click.echo(json.dumps(document, indent=2))

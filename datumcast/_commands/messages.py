@@ -6,25 +6,12 @@ from pathlib import Path
 import click
 
 from datumcast._options import datum_options, open_broadcast
-
-
-def _place(
-    _context: click.Context, _parameter: click.Parameter, text: str | None
-) -> tuple[float, float] | None:
-    if text is None:
-        return None
-    try:
-        lat, lon = map(float, text.split(","))
-    except ValueError:
-        raise click.BadParameter("write LAT,LON in decimal degrees, as in 55.74,12.5") from None
-    if not (abs(lat) <= 90 and -180 <= lon <= 360):
-        raise click.BadParameter(f"{lat:g},{lon:g} is not a latitude and a longitude")
-    return lat, lon
+from datumcast._types import POSITION
 
 
 @click.command("messages")
 @click.option("--datum", default="dango", show_default=True, metavar="NAME", help="The datum.")
-@click.option("--at", metavar="LAT,LON", callback=_place, help="A rover's position, in degrees.")
+@click.option("--at", type=POSITION, help="A rover's position, in degrees.")
 @click.option("--hex", "as_hex", is_flag=True, help="A line of hex a frame, as on a terminal.")
 @datum_options
 def command(
