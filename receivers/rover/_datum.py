@@ -32,17 +32,24 @@ class DatumSource(Source):
         return self._name
 
     def transform(self, lat_deg: float, lon_deg: float, h_m: float, day: date | None) -> Position:
-        context = self._context
-        when: float | date | None = context.options.epoch or day
-        if when is None:
-            when = utc_day(context.reactor.seconds())
-            if context.recorded:
-                context.console.once("warning: no RMC or ZDA dates the log, so today is assumed")
-        broadcast = self._broadcast(when)
+        broadcast = self._broadcast(self._context.options.epoch or self._day(day))
         if isinstance(broadcast, str):
             raise NoResult(broadcast)
         self._name = broadcast.target_name
         return broadcast.apply_point(lat_deg, lon_deg, h_m)
+
+    def _day(self, stated: date | None) -> date:
+        """The receiver's date wins, since a field computer may have no clock of its own."""
+        context = self._context
+        today = utc_day(context.reactor.seconds())
+        if context.recorded and not stated:
+            context.console.once("warning: no RMC or ZDA dates the log, so today is assumed")
+        elif not context.recorded and stated and abs((stated - today).days) > 1:
+            context.console.once(
+                f"warning: transforming for the receiver's date, {stated}, "
+                f"though this computer's is {today}"
+            )
+        return stated or today
 
     def _use(self, datum: Datum) -> None:
         self._datum = datum

@@ -10,7 +10,7 @@ from receivers.rover._caster import CasterSource
 from receivers.rover._console import Console
 from receivers.rover._datum import DatumSource, ServiceSource
 from receivers.rover._formats import ENCODERS, Format
-from receivers.rover._options import GatewayOptions, RoverError, parse_output
+from receivers.rover._options import GatewayOptions, RoverError, parse_output, shares_port
 from receivers.rover._outputs import Output
 from receivers.rover._rewriter import Batch, Rewriter
 from receivers.rover._source import Context, Source
@@ -59,7 +59,7 @@ class Gateway:
             for address, name in map(parse_output, options.outputs)
         ]
         self._corrections = None
-        if options.corrections_to and options.corrections_to != options.nmea:
+        if options.corrections_to and not shares_port(options):
             self._corrections = Output(
                 self._context, options.corrections_to, Format(), self._on_output_fault
             )
@@ -120,11 +120,7 @@ class Gateway:
             if self._was_lost:
                 self._was_lost = False
                 self._console.once(f"{self._name}: receiving")
-        if self._context.recorded:
-            self._work()
-            return
-        while self._rewriter.has_work and not self._ended:
-            self._write(self._rewriter.take(_BATCH_SENTENCES))
+        self._work()
 
     def _on_lost(self, reason: str) -> None:
         if self._input.refused and (self._context.recorded or not self._was_connected):
@@ -152,11 +148,11 @@ class Gateway:
         self._work()
 
     def _work(self) -> None:
-        """Move a log on by one batch, if the outputs and the source allow it."""
+        """Move on by one batch, so that the outputs get a turn even during a flood."""
         rewriter = self._rewriter
         if self._ended:
             return
-        held_up = rewriter.has_work and any([output.holds_up_log() for output in self._outputs])  # noqa: C419
+        held_up = rewriter.has_work and self._is_held_up()
         if not held_up:
             self._write(rewriter.take(_BATCH_SENTENCES))
         if self._ended:
@@ -168,12 +164,16 @@ class Gateway:
                 self._next.set(_POLL_S if held_up else 0)
         elif not self._input_ended:
             self._input.resume()
-            if not (self._is_regular_file or self._hold.is_set):
+            if self._context.recorded and not (self._is_regular_file or self._hold.is_set):
                 self._hold.set(_HOLD_S)
-        elif any(output.holds_up_log() for output in self._outputs):
+        elif self._is_held_up():
             self._next.set(_POLL_S)
         else:
             self._conclude()
+
+    def _is_held_up(self) -> bool:
+        # Every output is asked, so that their waits run side by side.
+        return self._context.recorded and sum(each.holds_up_log() for each in self._outputs) > 0
 
     def _write(self, batch: Batch, *, last: bool = False) -> None:
         for output in self._outputs:

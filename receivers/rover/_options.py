@@ -66,6 +66,14 @@ def parse_output(text: str) -> tuple[Address, str]:
     return address, name
 
 
+def shares_port(options: GatewayOptions) -> bool:
+    """Whether the corrections go back over the link that the NMEA comes from."""
+    forward = options.corrections_to
+    if forward is None or forward.is_file:
+        return False
+    return _identity(forward, 1) == _identity(options.nmea, 0)
+
+
 def _refuse_clashes(options: GatewayOptions) -> None:
     inputs = [_identity(stream, 0) for stream in (options.nmea, options.caster) if stream]
     if len(inputs) == 2 and inputs[0] == inputs[1]:
@@ -73,9 +81,8 @@ def _refuse_clashes(options: GatewayOptions) -> None:
     if isinstance(options.datum, str) and "://" not in options.datum:
         inputs.append(_identity(parse_stream(options.datum), 0))
     outputs = [parse_output(text)[0] for text in options.outputs]
-    forward = options.corrections_to
-    if forward and (forward.is_file or forward != options.nmea):
-        outputs.append(forward)
+    if options.corrections_to and not shares_port(options):
+        outputs.append(options.corrections_to)
     for output in outputs:
         if _identity(output, 1) in inputs:
             raise RoverError(f"{output}: an output cannot be the same as an input")

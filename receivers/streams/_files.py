@@ -16,7 +16,7 @@ from receivers._alarm import Alarm
 from receivers.streams._address import Address
 from receivers.streams._link import CHUNK_BYTES, Link, Listener, Settings, describe
 
-_BACKLOG_BYTES = 16384
+_BACKLOG_BYTES = 1 << 18
 
 
 class FileReader(Link):

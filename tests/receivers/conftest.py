@@ -1,3 +1,5 @@
+import time
+
 import pytest
 from twisted.logger import globalLogPublisher
 
@@ -6,7 +8,7 @@ from receivers.streams._blocking import private_reactor
 
 @pytest.fixture
 def reactor():
-    """A private reactor. An exception that it catches fails the test."""
+    """A private reactor whose clock can be moved. An exception that it catches fails the test."""
     failures = []
 
     def observe(event):
@@ -15,6 +17,8 @@ def reactor():
 
     globalLogPublisher.addObserver(observe)
     with private_reactor() as reactor:
+        reactor.skipped_s = 0
+        reactor.seconds = lambda: time.time() + reactor.skipped_s
         yield reactor
     globalLogPublisher.removeObserver(observe)
     assert not failures, failures[0]

@@ -20,8 +20,7 @@ def until(reactor, condition, timeout=30):
 
 def skip_time(reactor, seconds):
     """Move the reactor's clock forwards."""
-    before = reactor.seconds
-    reactor.seconds = lambda: before() + seconds
+    reactor.skipped_s += seconds
     reactor.iterate(0)
 
 
