@@ -21,6 +21,7 @@ class Pairs:
     """Stations known in both frames, in the order of the source file."""
 
     names: tuple[str, ...]
+    source_frame: str | None
     source_xyz_m: Floats
     target_xyz_m: Floats
     covariance_m2: Floats | None
@@ -54,6 +55,7 @@ def pair_stations(source: Stations, target: Stations, *, exclude: Collection[str
     ]
     pairs = Pairs(
         tuple(source.names[row] for row, _ in rows),
+        source.frame,
         source.xyz_m[sides[0][1]],
         target.xyz_m[sides[1][1]],
         np.sum(covariances, axis=0) if covariances else None,

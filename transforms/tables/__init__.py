@@ -1,7 +1,19 @@
 """Files of points and stations: tables, Bernese CRD and RTKLIB solutions."""
 
-from transforms.tables._reading import read_stations
+from transforms.tables._operation import Operation
+from transforms.tables._reading import parse_point, read_stations
 from transforms.tables._rtklib import Solutions, is_rtklib, read_rtklib
 from transforms.tables._stations import Stations
+from transforms.tables._transform import Outcome, PointFile
 
-__all__ = ["Solutions", "Stations", "is_rtklib", "read_rtklib", "read_stations"]
+__all__ = [
+    "Operation",
+    "Outcome",
+    "PointFile",
+    "Solutions",
+    "Stations",
+    "is_rtklib",
+    "parse_point",
+    "read_rtklib",
+    "read_stations",
+]

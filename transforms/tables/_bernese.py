@@ -24,10 +24,12 @@ def is_bernese(head: Iterable[str]) -> bool:
 
 def read_bernese(lines: Iterable[str], name: str) -> Stations:
     numbered = enumerate(lines, 1)
-    epoch = None
+    epoch = frame = None
     for number, line in numbered:
         if _TITLES.match(line):
             break
+        if datum := re.match(r"\s*LOCAL GEODETIC DATUM: *((ITRF|IG[Sb])\d+)", line):
+            frame = datum[1]
         if "EPOCH:" in line:
             epoch = _epoch(line, number, name)
     else:
@@ -47,7 +49,9 @@ def read_bernese(lines: Iterable[str], name: str) -> Stations:
     notes = []
     if 0 < len(unflagged) < len(names):
         notes.append(f"{name}: no flag, so not estimated in this solution: {', '.join(unflagged)}")
-    stations = Stations(name, tuple(names), np.array(xyz), epoch=epoch, notes=tuple(notes))
+    stations = Stations(
+        name, tuple(names), np.array(xyz), epoch=epoch, frame=frame, notes=tuple(notes)
+    )
     return checked_stations(stations, places)
 
 

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
 from transforms.files import printable
 
 GEOGRAPHIC = ("lat", "lon", "h")
 GEOCENTRIC = ("x", "y", "z")
+PROJECTED = ("easting", "northing")
 ANGLES = ("lat", "lon")
 
 _SYNONYMS = {
@@ -77,6 +78,16 @@ class Columns:
     def title(self, role: str) -> str:
         return printable(self.titles[self.index[role]].strip())
 
+    def other_coordinates(self, rewritten: Container[str]) -> list[str]:
+        """The titles of columns that look like coordinates, but whose role is not `rewritten`."""
+        roles = {place: role for role, place in self.index.items()}
+        return [
+            printable(title)
+            for place, title in enumerate(self.titles)
+            if _ROLES.get(parse_title(title)[0]) in (*GEOGRAPHIC, *GEOCENTRIC, *PROJECTED)
+            and roles.get(place, "") not in rewritten
+        ]
+
 
 def parse_title(title: str) -> tuple[str, str]:
     """The key and the unit of a column title: `Ellipsoidal height (m)` is `height` and `m`."""
@@ -133,7 +144,7 @@ def _find_roles(keys: list[str]) -> dict[str, list[int]]:
 
 
 def _refuse_ambiguity(titles: Sequence[str], keys: list[str], found: dict[str, list[int]]) -> None:
-    for role in (*GEOGRAPHIC, *GEOCENTRIC):
+    for role in (*GEOGRAPHIC, *GEOCENTRIC, *PROJECTED):
         if len(places := found.get(role, [])) > 1:
             both = " and ".join(f"'{printable(titles[place])}'" for place in places[:2])
             raise HeaderError(f"the columns {both} could each be {role}; rename one")

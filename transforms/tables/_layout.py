@@ -10,12 +10,12 @@ from transforms.files import FileError
 from transforms.tables._columns import ANGLES, Columns, HeaderError, near_miss, recognise
 
 SPACES = " "
+COMMENT = ("#", "%", "!")
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
 _MAX_TITLE_LINES = 200
 _QUOTED = r'"(?:[^"]|"")*"(?!\S)'
 _WORD = re.compile(rf"{_QUOTED}|\S+")
 _TITLE_WORD = re.compile(rf"{_QUOTED}|\S+(?:\s+[(\[][^)\]]*[)\]])?")
-_NUMBER = re.compile(r"(?<![\w.])\d+[.,]\d+(?![\w.])")
 _DATA_CELL = re.compile(r"\s*-?\d+[.,]\d+\s*")
 
 
@@ -47,14 +47,21 @@ class Layout:
             raise line_error(name, number, cause) from None
 
     def fit(self, cells: list[str]) -> list[str] | None:
-        """A row with another number of cells than the header, mended if there is no doubt how."""
+        """The row with as many cells as the header, if there is no doubt how to mend it."""
         width = len(self.columns.titles)
+        if len(cells) == width:
+            return cells
         if self.delimiter == SPACES:
             return self._join_angles(cells) if len(cells) > width else None
         if len(cells) > width:
             return None if "".join(cells[width:]).strip() else cells[:width]
         untitled = not "".join(self.columns.titles[len(cells) :]).strip()
         return cells + [""] * (width - len(cells)) if untitled else None
+
+    def holds_point(self, line: str) -> bool:
+        cells = self.fit(_split(line, self.delimiter))
+        places = [self.columns.index[role] for role in self.columns.coordinates]
+        return cells is not None and all(re.search(r"\d", cells[place]) for place in places)
 
     def _join_angles(self, cells: list[str]) -> list[str] | None:
         """Spaces part both the columns and the degrees, minutes and seconds within them."""
@@ -99,26 +106,30 @@ def _header(line: str, number: int) -> Layout | None:
 def find_header(lines: Iterator[str], name: str) -> tuple[Layout, list[str]]:
     """Read up to the first row of data; give the layout, and the lines read after the header.
 
-    The header is the last line that names a position before the data begin, since a title such
-    as "Stations in X Y Z" names one too.
+    A title such as "Stations in X Y Z" names a position too, so the header is the last such line
+    that the first row fits.
     """
     seen: list[str] = []
-    layout: Layout | FileError | None = None
+    headers: list[Layout | FileError] = []
     for number, line in enumerate(islice(lines, _MAX_TITLE_LINES), 1):
         seen.append(line)
-        if _is_data(line) if layout is None else _NUMBER.search(line):
-            break
+        if not line.startswith(COMMENT):
+            fitting = [h for h in headers if isinstance(h, Layout) and h.holds_point(line)]
+            if fitting or _is_data(line):
+                headers = [*headers, *fitting]
+                break
         try:
-            layout = _header(line, number) or layout
+            headers += filter(None, [_header(line, number)])
         except HeaderError as error:
-            layout = line_error(name, number, str(error))
-    if isinstance(layout, Layout):
-        return layout, seen[layout.header_line :]
-    raise layout or _no_header(seen, name)
+            headers.append(line_error(name, number, str(error)))
+    layout = headers[-1] if headers else _no_header(seen, name)
+    if isinstance(layout, FileError):
+        raise layout
+    return layout, seen[layout.header_line :]
 
 
 def _is_data(line: str) -> bool:
-    return not line.startswith(("#", "%", "!")) and any(
+    return any(
         sum(bool(_DATA_CELL.fullmatch(cell)) for cell in cells) >= max(2, len(cells) / 2)
         for _, cells in _readings(line)
     )
@@ -146,10 +157,9 @@ def named_layout(titles: list[str], lines: Iterator[str], name: str) -> tuple[La
     seen = []
     for number, line in enumerate(islice(lines, _MAX_TITLE_LINES), 1):
         seen.append(line)
-        if line.strip() and not line.startswith("#"):
+        if line.strip() and not line.startswith(COMMENT):
             for delimiter in _DELIMITERS:
-                layout, cells = Layout(columns, delimiter, 0), _split(line, delimiter)
-                if len(cells) == len(titles) or layout.fit(cells):
+                if (layout := Layout(columns, delimiter, 0)).fit(_split(line, delimiter)):
                     return layout, seen
             raise line_error(name, number, f"the row does not have the {len(titles)} named columns")
     raise FileError(f"{name}: holds no points")

@@ -11,12 +11,11 @@ import numpy as np
 from transforms._arrays import Floats
 from transforms.files import FileError, printable
 from transforms.tables._columns import is_unit, recognise
-from transforms.tables._layout import SPACES, find_header, line_error, named_layout
+from transforms.tables._layout import COMMENT, SPACES, find_header, line_error, named_layout
 from transforms.tables._numbers import CellError, Numbers
 from transforms.tables._surface import first_implausible
 
 _BLOCK_ROWS = 8192
-_COMMENT = ("#", "%", "!")
 _RULE = re.compile(r"[-=_ ]*")
 
 
@@ -30,7 +29,10 @@ class Block:
 
 
 class PointTable:
-    """Reads the header at once, and the rows block by block."""
+    """Reads the header at once, and the rows block by block.
+
+    A name may begin with #. With `hashed_rows`, such a row is no comment if it reads as a point.
+    """
 
     def __init__(
         self,
@@ -39,6 +41,7 @@ class PointTable:
         *,
         titles: Sequence[str] | None = None,
         height_m: float | None = None,
+        hashed_rows: bool = True,
     ) -> None:
         found = named_layout(list(titles), lines, name) if titles else find_header(lines, name)
         self.name = name
@@ -46,7 +49,7 @@ class PointTable:
         self.numbers = Numbers()
         self._comments = 0
         self._rows = self.layout.rows(chain(found[1], lines), name)
-        self._height_m = height_m
+        self._height_m, self._hashed_rows = height_m, hashed_rows
         if len(self.columns.coordinates) == 3 and height_m is not None:
             raise FileError(f"{name}: has heights of its own, so no other can be given")
         if len(self.columns.coordinates) == 2 and (height_m is None or math.isnan(height_m)):
@@ -70,7 +73,7 @@ class PointTable:
         rows: list[list[str]] = []
         empty = True
         for line, cells in self._rows:
-            if len(cells) != width or not cells[probe][-1:].isdigit() or cells[0][:1] in _COMMENT:
+            if len(cells) != width or not cells[probe][-1:].isdigit() or cells[0][:1] in COMMENT:
                 if (mended := self._unusual(line, cells)) is None:
                     continue
                 cells = mended
@@ -89,10 +92,10 @@ class PointTable:
         """The row with as many cells as the header, or None for a row that holds no point."""
         if _RULE.fullmatch("".join(cells).strip()):
             return None
-        width = len(self.columns.titles)
-        fitted = cells if len(cells) == width else self.layout.fit(cells)
-        # A name may begin with #, so a row that reads as a point is one.
-        if cells[0].startswith(_COMMENT) and not (fitted and self._is_point(fitted)):
+        fitted = self.layout.fit(cells)
+        if cells[0].startswith(COMMENT) and not (
+            self._hashed_rows and fitted and self._is_point(fitted)
+        ):
             self._comments += 1
             return None
         if fitted is None:

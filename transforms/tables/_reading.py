@@ -1,5 +1,6 @@
 """Telling the kinds of file apart, and making stations of each."""
 
+import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import chain, islice
@@ -13,9 +14,12 @@ from transforms._ellipsoid import GRS80, Ellipsoid, east_north_up
 from transforms._epochs import decimal_year
 from transforms.files import FileError, TextFile, open_text, printable
 from transforms.tables._bernese import is_bernese, read_bernese
+from transforms.tables._columns import GEOCENTRIC, GEOGRAPHIC
+from transforms.tables._numbers import CellError, Numbers
 from transforms.tables._points import Block, PointTable
 from transforms.tables._rtklib import is_rtklib, read_rtklib
 from transforms.tables._stations import Stations, checked_stations
+from transforms.tables._surface import first_implausible
 
 _HEAD_LINES = 200
 _MAX_STATIONS = 50_000
@@ -36,7 +40,26 @@ def read_stations(path: str | PathLike[str], *, ellipsoid: Ellipsoid = GRS80) ->
         content = stations_or_lines(file)
         if isinstance(content, Stations):
             return content
-        return _from_table(PointTable(content, file.name), ellipsoid)
+        return _from_table(PointTable(content, file.name, hashed_rows=False), ellipsoid)
+
+
+def parse_point(text: str) -> tuple[float, float, float]:
+    """Latitude, longitude and height on GRS80 from a typed `LAT,LON,H` or `X,Y,Z`."""
+    delimiter = next((mark for mark in ";," if mark in text), None)
+    cells = text.split(delimiter)
+    if len(cells) != 3:
+        raise FileError(f"'{printable(text)}' is neither LAT,LON,H nor X,Y,Z")
+    geocentric = any(re.fullmatch(r"\s*[+-]?\d{7}([.,]\d*)?\s*", cell) for cell in cells)
+    numbers, values = Numbers(), []
+    for role, cell in zip(GEOCENTRIC if geocentric else GEOGRAPHIC, cells, strict=True):
+        try:
+            values.append(numbers.read_one(cell, role))
+        except CellError as error:
+            raise FileError(f"'{printable(text)}': {role} {error}") from None
+    if fault := first_implausible(np.array([values]), geocentric):
+        raise FileError(f"'{printable(text)}': {fault[1]}")
+    lat, lon, h = map(float, GRS80.to_geographic(*values) if geocentric else values)
+    return lat, lon, h
 
 
 def stations_or_lines(file: TextFile) -> Stations | Iterator[str]:

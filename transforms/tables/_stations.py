@@ -2,10 +2,13 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from transforms._arrays import Floats
+from transforms._frames import ITRF2020, link
 from transforms.files import FileError, printable
 from transforms.tables._surface import first_implausible
 
@@ -21,12 +24,20 @@ class Stations:
     """A geocentric 3 x 3 matrix for each station, if the file gives standard deviations."""
     epoch: float | None = None
     """The decimal year of the coordinates, if the file states it."""
+    frame: str | None = None
+    """The realisation of the ITRF, if the file names one."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the file was read."""
 
     def row(self, name: str) -> int | None:
         """Where a station is, whatever the case and spacing of its name."""
         return self._rows.get(_key(name))
+
+    def in_itrf2020(self, frame: str, epoch: float) -> "Stations":
+        """Stations whose coordinates are in `frame` at `epoch`, in the frame of Galileo HAS."""
+        x, y, z = self.xyz_m.T
+        xyz = np.column_stack(link(frame, ITRF2020)(x, y, z, epoch))
+        return replace(self, xyz_m=xyz, epoch=epoch, frame="ITRF2020")
 
     @cached_property
     def _rows(self) -> dict[str, int]:

@@ -1,0 +1,95 @@
+"""datumcast assess"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from datumcast._operations import DEFAULT_DATUM
+from datumcast._options import datum_options, open_broadcast
+from datumcast._reports import json_option, plot_option, print_json, print_table, warn
+from receivers.assessment import assess, into_log_frame, plot_assessment, read_track
+from transforms.tables import parse_point
+
+_VERDICTS = {True: "met", False: "missed", None: "unknown"}
+# The label, the factor to the unit shown, and the format.
+_TARGETS = {
+    "horizontal_95_m": ("horizontal error, 95 %", 1, "{:.3f} m"),
+    "vertical_95_m": ("vertical error, 95 %", 1, "{:.3f} m"),
+    "convergence_level_1_s": ("convergence, service level 1", 1, "{:.0f} s"),
+    "convergence_level_2_s": ("convergence, service level 2", 1, "{:.0f} s"),
+    "availability": ("epochs with a fix", 100, "{:.1f} %"),
+}
+
+
+@click.command()
+@click.argument("log", type=click.Path(dir_okay=False, allow_dash=True))
+@click.option("--truth", metavar="POINT", help="The known point: LAT,LON,H (ellipsoidal) or X,Y,Z.")
+@click.option(
+    "--truth-frame",
+    type=click.Choice(["itrf", "national"], case_sensitive=False),
+    help="The frame of the known point.  [default: the log's, or national with --datum]",
+)
+@click.option("--datum", metavar="NAME", help=f"The national datum.  [default: {DEFAULT_DATUM}]")
+@datum_options
+@json_option
+@plot_option("the time series, the scatter and the track")
+def command(
+    log: str,
+    truth: str | None,
+    truth_frame: str | None,
+    datum: str | None,
+    epoch: float | None,
+    config: Path | None,
+    grids: Path | None,
+    as_json: bool,
+    plot: str | None,
+) -> None:
+    """Set an NMEA or RTKLIB .pos log against the targets of Galileo HAS.
+
+    Errors are measured from --truth, or else from the log's own mean. The epoch is the log's own
+    date, if it has one.
+    """
+    if not truth and (truth_frame or datum):
+        raise click.UsageError("--truth-frame and --datum go with --truth")
+    point = parse_point(truth) if truth else None
+    track, notes = read_track(log), []
+    national = truth_frame == "national" if truth_frame else bool(datum) or track.transformed
+    if point and national != track.transformed:
+        broadcast = open_broadcast(datum or DEFAULT_DATUM, epoch or track.epoch, config, grids)
+        point = into_log_frame(point, track, broadcast)
+        if not (epoch or track.epoch):
+            notes.append("the log has no date, so today's is used; give its --epoch if it is older")
+    result = assess(track, truth=point)
+    if plot:
+        plot_assessment(result, plot)
+    warn([*result.warnings, *notes])
+    (print_json if as_json else _print)(result.document())
+
+
+def _print(document: dict[str, Any]) -> None:
+    known = document["reference"]["kind"] == "known point"
+    against = "the known point" if known else "their own mean (precision, not accuracy)"
+    click.echo(f"{document['epochs']} epochs over {document['duration_s']:.0f} s against {against}")
+    rows = []
+    for key, (label, factor, form) in _TARGETS.items():
+        target, measured, met = document["targets"][key].values()
+        shown = None if measured is None else form.format(measured * factor)
+        rows.append([label, shown, form.format(target * factor), _VERDICTS[met]])
+    click.echo()
+    print_table(["", "measured", "HAS target", ""], rows)
+    if document["convergence_s"] is None and not document["moving"]:
+        click.echo("The log does not converge, so the errors are those of all its epochs.")
+    elif document["convergence_s"]:
+        click.echo(
+            f"The errors are after convergence. All epochs: {_metres(document['error_95_m'])}."
+        )
+    if known and not document["moving"]:
+        click.echo(f"Mean error: {_metres(document['mean_error_m'])}.")
+    click.echo()
+    shares = [(kind, f"{share * 100:.1f} %") for kind, share in document["fix_shares"].items()]
+    print_table(["fix type", "share"], shares)
+
+
+def _metres(values: dict[str, float | None]) -> str:
+    return ", ".join(f"{key} {value:z.3f} m" for key, value in values.items() if value is not None)

@@ -1,0 +1,87 @@
+"""datumcast estimate"""
+
+from typing import Any
+
+import click
+
+from datumcast._operations import area_option, frame_option
+from datumcast._reports import axes, json_option, plot_option, print_json, print_table, warn
+from transforms import Area, parse_epoch
+from transforms.analysis import datum_toml, estimate, plot_residuals
+from transforms.files import atomic_output
+from transforms.tables import read_stations
+
+_DEFAULT_NAME = "estimated"
+
+
+@click.command()
+@click.argument("source", type=click.Path(allow_dash=True))
+@click.argument("target", type=click.Path(allow_dash=True))
+@json_option
+@plot_option("a map of the residuals")
+@click.option("--exclude", metavar="NAME", multiple=True, help="Leave a station out of the fit.")
+@click.option("--epoch", "when", metavar="WHEN", help="The epoch of SOURCE: a year or an ISO date.")
+@frame_option
+@click.option("-o", "--output", type=click.Path(dir_okay=False), help="Write a datum for serve.")
+@click.option("--name", help=f"The name of that datum and its mount.  [default: {_DEFAULT_NAME}]")
+@click.option("--plate", metavar="NAME", help="The plate whose motion carries that datum on.")
+@area_option("Where that datum is valid.  [default: around the stations]")
+def command(
+    source: str,
+    target: str,
+    as_json: bool,
+    plot: str | None,
+    exclude: tuple[str, ...],
+    when: str | None,
+    frame: str | None,
+    output: str | None,
+    name: str | None,
+    plate: str | None,
+    area: Area | None,
+) -> None:
+    """Estimate seven parameters from stations that are known in two frames.
+
+    SOURCE and TARGET are tables with a name and lat,lon,h or x,y,z, Bernese CRD files, or
+    folders of RTKLIB .pos files. Columns of standard deviations become weights.
+    """
+    if not output and (name or plate or area):
+        raise click.UsageError("--name, --plate and --area go with --output")
+    stations = read_stations(source)
+    epoch = parse_epoch(when) if when else stations.epoch
+    if frame:
+        if epoch is None:
+            raise click.UsageError("--frame needs the --epoch of SOURCE")
+        stations = stations.in_itrf2020(frame, epoch)
+    result = estimate(stations, read_stations(target), exclude=exclude)
+    warnings = list(result.warnings)
+    datum = output and datum_toml(
+        result, name or _DEFAULT_NAME, area=area, epoch=epoch, plate=plate
+    )
+    if plot:
+        title = "Residuals of the fit (result minus known)"
+        plot_residuals(result.residuals, plot, title=title, names=result.pairs.names)
+    if output and datum:
+        with atomic_output(output) as stream:
+            stream.write(datum.encode())
+        if stations.frame and not frame:
+            warnings.append(f"the datum takes {stations.frame} for ITRF2020; --frame converts it")
+        if not plate:
+            warnings.append("without --plate the datum stays put while the ground moves")
+    warn(warnings)
+    (print_json if as_json else _print)(result.document())
+
+
+def _print(document: dict[str, Any]) -> None:
+    sigmas = document["standard_deviations"]
+    parameters = [(k, f"{v:.6f}", f"{sigmas[k]:.6f}") for k, v in document["parameters"].items()]
+    print_table([document["convention"].replace("_", " "), "value", "sigma"], parameters)
+    if document["variance_factor"] is not None:
+        click.echo(f"variance factor {document['variance_factor']:.2f}")
+    click.echo("\nResult minus known in mm, in the fit and when left out of it:")
+    rows = [
+        [s["name"], *axes(s["residual_mm"]), *axes(s["leave_one_out_mm"]), "outlier" * s["outlier"]]
+        for s in document["stations"]
+    ]
+    left_out = (document["leave_one_out"] or {}).get("rms_mm")
+    rows.append(["RMS", *axes(document["rms_mm"]), *axes(left_out), ""])
+    print_table(["station", "east", "north", "up", "left out: east", "north", "up", ""], rows)

@@ -1,0 +1,52 @@
+"""Tables, warnings and JSON as the analysing commands print them."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import click
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from transforms.files import printable
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Write JSON instead of tables.")
+
+
+def plot_option(what: str) -> Callable[[Command], Command]:
+    kind = click.Path(dir_okay=False)
+    return click.option("--plot", metavar="FILE", type=kind, help=f"Save {what} (PNG, SVG or PDF).")
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in dict.fromkeys(warnings):
+        click.echo(f"Warning: {printable(warning, limit=2000)}", err=True)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    click.echo(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(titles: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> None:
+    """Numbers get one decimal, None a dash. Only the first column is set left."""
+    table = Table(box=None, pad_edge=False)
+    for place, title in enumerate(titles):
+        table.add_column(title, justify="right" if place else "left")
+    for row in rows:
+        table.add_row(*(Text(_cell(value)) for value in row))
+    # Wide enough that no figure is ever cut to fit a terminal.
+    for line in Console(width=250).render_lines(table, pad=False):
+        click.echo("".join(piece.text for piece in line).rstrip())
+
+
+def _cell(value: str | float | None) -> str:
+    if value is None:
+        return "-"
+    return printable(value) if isinstance(value, str) else f"{value:z.1f}"
+
+
+def axes(values_mm: dict[str, float] | None) -> list[float | None]:
+    return list(values_mm.values()) if values_mm else [None] * 3

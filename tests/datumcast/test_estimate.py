@@ -1,0 +1,79 @@
+import sys
+
+import pytest
+
+from tests.datumcast.in_process import document, output, refused, run
+from tests.support import ROOT, data
+
+EXAMPLE = [ROOT / "examples" / "points" / f"stations-{n}.csv" for n in ("itrf2020", "national")]
+
+
+@pytest.fixture
+def cors():
+    return data("geodesy/dk_cors_itrf2014.csv"), data("geodesy/dk_cors_etrs89.csv")
+
+
+def test_the_danish_stations(cors):
+    result = document("estimate", *cors)
+    assert result["rms_mm"] == pytest.approx({"east": 2.1, "north": 2.7, "up": 5.3}, abs=0.05)
+    assert result["leave_one_out"]["rms_mm"]["up"] > result["rms_mm"]["up"]
+    assert output("estimate", *cors).splitlines()[-1].split()[:4] == ["RMS", "2.1", "2.7", "5.3"]
+
+
+def test_a_bernese_file_is_matched_without_its_domes_numbers(cors):
+    result = document("estimate", data("geodesy/dk_bernese54.CRD"), cors[1])
+    assert len(result["stations"]) == 10
+    assert len(result["only_in_source"]) == 21
+    assert result["rms_mm"] == pytest.approx({"east": 2.1, "north": 2.7, "up": 5.3}, abs=0.05)
+
+
+def test_an_outlier_is_flagged_and_can_be_excluded():
+    assert document("estimate", *EXAMPLE)["outliers"] == ["Odense"]
+    assert "Odense" in run("estimate", *EXAMPLE).stderr
+    assert document("estimate", *EXAMPLE, "--exclude", "odense")["outliers"] == []
+    assert "no station Odnese" in refused("estimate", *EXAMPLE, "--exclude", "Odnese")
+
+
+def test_the_written_datum_is_served_and_follows_the_plate(cors, tmp_path):
+    config = tmp_path / "datum.toml"
+    options = ("--epoch", 2022.9301, "--frame", "ITRF2014", "--plate", "eurasia", "--name", "mine")
+    output("estimate", *cors, *options, "-o", config)
+    output("serve", "--check", config)
+    datum = ("--config", config, "--datum", "mine")
+    fit = document("validate", *datum, "--stations", *cors, *options[:4])["methods"][-2]
+    assert fit["rms_mm"] == pytest.approx({"east": 2.1, "north": 2.7, "up": 5.3}, abs=0.05)
+    then, later = (
+        document("validate", *datum, "--against", "nkg2020", "--epoch", year)["worst_mm"]
+        for year in (2023, 2027)
+    )
+    # The plate moves 24 mm a year, and Denmark at most 1 mm a year within it.
+    assert later["horizontal"] == pytest.approx(then["horizontal"], abs=4)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--plate", "eurasia"], "needs the epoch"),
+        (["--plate", "eurasien", "--epoch", 2025], "did you mean eurasia"),
+        (["--name", 'a"b'], "cannot name a mount"),
+        (["--name", "dango"], "built-in"),
+        (["--area", "8,54,15"], "WEST,SOUTH,EAST,NORTH"),
+        (["--plot", "map.gif"], ".png"),
+    ],
+)
+def test_no_datum_is_written_that_would_not_load(tmp_path, options, cause):
+    assert cause in refused("estimate", *EXAMPLE, "-o", tmp_path / "datum.toml", *options)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_names_are_not_markup(tmp_path):
+    for side, path in zip("ab", EXAMPLE, strict=True):
+        (tmp_path / side).write_text(path.read_text().replace("Skagen", "[/b]$\\x$\x1b"))
+    text = output("estimate", tmp_path / "a", tmp_path / "b", "--plot", tmp_path / "map.png")
+    assert "[/b]$\\x$\\x1b" in text
+    assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_missing_matplotlib_is_one_line(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert "datumcast[plot]" in refused("estimate", *EXAMPLE, "--plot", tmp_path / "map.png")

@@ -1,0 +1,83 @@
+"""The ways of transforming that a validation compares."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+
+from transforms._arrays import Floats
+from transforms._datum import Datum
+from transforms._loading import load_datum
+from transforms._nkg import velocity_grid
+from transforms._positions import Positions
+from transforms.tables import Operation
+from transforms.tables._operation import Geocentric, of_function
+
+
+class Method(NamedTuple):
+    label: str
+    at: Callable[[float], Operation]
+    """The operation for an epoch."""
+
+
+def datum_methods(datum: Datum, *, spacings_arcsec: Sequence[int] = ()) -> list[Method]:
+    """The unrounded parameters alone, the messages at each trial spacing, and those broadcast."""
+    trials = [
+        Method(f'{datum.name} at {size:g}"', _messages(datum.with_spacing(size, size)))
+        for size in spacings_arcsec
+    ]
+
+    def parameters(epoch: float) -> Operation:
+        return _unrounded(datum, datum.helmert(epoch).apply, epoch)
+
+    return [
+        Method(f"{datum.name}, parameters alone", parameters),
+        *trials,
+        Method(f"{datum.name}, as broadcast", _messages(datum)),
+    ]
+
+
+def dango_methods(
+    *, grids: Path | None = None, spacings_arcsec: Sequence[int] = ()
+) -> list[Method]:
+    """DANGO frozen, carried by plate motion, and with the residuals that `dango` broadcasts."""
+    frozen = datum_methods(load_datum("dango-2024", grids=grids))[0]
+    carried, *trials, broadcast = datum_methods(
+        load_datum("dango", grids=grids), spacings_arcsec=spacings_arcsec
+    )
+    return [
+        frozen._replace(label="DANGO as published"),
+        carried._replace(label="DANGO + plate motion"),
+        *trials,
+        broadcast._replace(label="DANGO + plate motion + 1023"),
+    ]
+
+
+def nkg2020_method(*, grids: Path | None = None) -> Method:
+    label = "NKG2020" if velocity_grid(grids) else "NKG2020 (built-in velocities)"
+    return Method(label, partial(Operation.nkg2020, grids=grids))
+
+
+def exact_method(datum: Datum) -> Method:
+    """The operation that a datum's messages stand for, with its geoid if it has one."""
+    broadcast = _messages(datum)
+
+    def at(epoch: float) -> Operation:
+        plain = _unrounded(datum, partial(datum.exact, epoch=epoch), epoch)
+
+        def with_geoid(lat: Floats, lon: Floats, h: Floats) -> Positions:
+            height = datum.exact_geographic(lat, lon, h, epoch)[2]
+            return replace(plain.apply(lat, lon, h), h_m=height, physical=True)
+
+        return replace(plain, apply=with_geoid) if broadcast(epoch).physical_output else plain
+
+    return Method(f"the exact operation of {datum.name}", at)
+
+
+def _messages(datum: Datum) -> Callable[[float], Operation]:
+    return cache(lambda epoch: Operation.of_messages(datum.broadcast(epoch), epoch))
+
+
+def _unrounded(datum: Datum, move: Geocentric, epoch: float) -> Operation:
+    return of_function(move, datum.source_frame, datum.target_frame, epoch, datum.target_ellipsoid)
