@@ -12,10 +12,11 @@ from twisted.internet.defer import Deferred, DeferredList
 from caster._access import Credential
 from caster._config import Config
 from caster._datums import Today
-from caster._front._listeners import Endpoint, Listener, tls_factory
+from caster._front._listeners import Endpoint, Listener
 from caster._front._mount import Mount
 from caster._front._router import Router
 from caster._front._rover import Rover
+from caster._front._tls import tls_factory
 from caster._front._uploader import Uploader
 from caster._front._visitor import Visitor
 from caster._front._wire import Wire

@@ -1,4 +1,4 @@
-"""Listening sockets and their TLS certificates."""
+"""Listening sockets."""
 
 import errno
 import socket
@@ -41,38 +41,6 @@ def bind(host: str, port: int, *, shared: bool = False) -> socket.socket:
         cause = f"{error.strerror}{hint if error.errno == errno.EADDRINUSE else ''}"
         raise ConfigError(f"cannot listen on {host}:{port}: {cause}") from None
     return handle
-
-
-def tls_factory(config: ListenerConfig, reactor: Any) -> Any:
-    """What wraps a connection in TLS, or None for a plain listener. Raises ValueError."""
-    if config.pem is None:
-        return None
-    # Only casters with a TLS listener pay for these imports.
-    from cryptography import x509
-    from cryptography.hazmat.primitives.serialization import load_pem_private_key
-    from OpenSSL import SSL, crypto
-    from twisted.internet.ssl import CertificateOptions
-    from twisted.protocols.tls import TLSMemoryBIOFactory, TLSMemoryBIOProtocol
-
-    key_file = config.tls_key or config.tls_certificate
-    problem = f"{config.tls_certificate} holds no PEM certificate"
-    try:
-        own, *issuers = x509.load_pem_x509_certificates(config.pem[0])
-        problem = f"{key_file} holds no PEM private key without a passphrase"
-        key: Any = load_pem_private_key(config.pem[1], password=None)
-        problem = f"{key_file} is not the key of the first certificate in {config.tls_certificate}"
-        options: Any = CertificateOptions(
-            crypto.PKey.from_cryptography_key(key),
-            crypto.X509.from_cryptography(own),
-            extraCertChain=[crypto.X509.from_cryptography(issuer) for issuer in issuers],
-        )
-        options.getContext().set_mode(SSL.MODE_RELEASE_BUFFERS)
-    except (ValueError, TypeError, SSL.Error):
-        raise ValueError(problem) from None
-    unused: Any = protocol.Factory()
-    factory: Any = TLSMemoryBIOFactory(options, False, unused, clock=reactor)
-    factory.protocol = TLSMemoryBIOProtocol  # The default sets a timer for each write.
-    return factory
 
 
 class Listener(protocol.Factory):

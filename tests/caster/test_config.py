@@ -143,7 +143,6 @@ def test_a_datum_that_cannot_be_sent_is_found_before_the_start(mount, words):
         Caster(parse(f"mounts.M = {{ {mount} }}"), Clock(), epoch=2027)
 
 
-@pytest.mark.filterwarnings("ignore:Passing pyOpenSSL")  # Twisted does.
 def test_a_wrong_certificate_or_key_is_found_before_the_start(tmp_path):
     authority = trustme.CA()
     authority.issue_cert("localhost").cert_chain_pems[0].write_to_path(tmp_path / "cert.pem")

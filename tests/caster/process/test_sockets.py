@@ -25,6 +25,7 @@ def authority():
 def tls(authority):
     context = ssl.create_default_context()
     authority.configure_trust(context)
+    context.set_alpn_protocols(["h2", "ntrip"])
     return context
 
 
