@@ -31,4 +31,5 @@ $(BIN)/python:
 
 .venv/.bench: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e '.[dev,bench]'
+	$(BIN)/pip install -q --no-deps cssrlib  # Its own list would bring in Jupyter.
 	touch $@

@@ -163,13 +163,13 @@ class Text:
     def checked(self, value: Any) -> str:
         if not isinstance(value, str):
             raise FieldError(f"{shown(value)} is not text")
-        value = normalize("NFC", value)  # Some systems save a letter and its accent apart.
-        if len(value) > self.MAX_LENGTH:
-            raise FieldError(f"{len(value)} characters is outside 0 to {self.MAX_LENGTH}")
-        for character in value:
+        text = normalize("NFC", value)  # Some systems save a letter and its accent apart.
+        if len(text) > self.MAX_LENGTH:
+            raise FieldError(f"{len(text)} characters is outside 0 to {self.MAX_LENGTH}")
+        for character in text:
             if character > "\xff":
                 raise FieldError(f"{character!r} is not in ISO 8859-1")
-        return value
+        return text
 
 
 class Repeated:

@@ -1,20 +1,20 @@
 """A message is an ordered list of fields. This finds that list and checks values against it."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, partial
 from inspect import signature
+from operator import call
 from typing import Any
 
 from rtcm._errors import FieldError
-from rtcm._fields import Field, Repeated, Text, shown
+from rtcm._fields import Field, Repeated, Scalar, Text, shown
 
 
 class Layout:
     """The fields of a message or of a repeated record, taken from its annotations."""
 
     def __init__(self, record: type) -> None:
-        self.record = record
         self.required = [
             name
             for name, parameter in signature(record).parameters.items()
@@ -26,24 +26,30 @@ class Layout:
             for field in getattr(hint, "__metadata__", ()):
                 self.wire_order.append((name, field))
                 self.fields[name] = field
+        self._checks = [
+            partial(_checked_items, field) if isinstance(field, Repeated) else field.checked
+            for field in self.fields.values()
+        ]
+        scalars = [field for _, field in self.wire_order if isinstance(field, Scalar)]
+        self.scalars = scalars if len(scalars) == len(self.wire_order) else None
+        """The fields, if there is no text or list among them."""
 
-    def checked(self, values: Iterable[Any]) -> list[Any]:
-        result = []
-        for (name, field), value in zip(self.fields.items(), values, strict=True):
-            try:
-                result.append(checked(field, value))
-            except FieldError as error:
-                raise error.within(name) from None
-        return result
+    def checked(self, values: Sequence[Any]) -> list[Any]:
+        """The values in their proper, immutable types, if the standard allows them."""
+        if len(values) != len(self._checks):
+            raise FieldError(f"must hold {', '.join(self.fields)}")
+        done: list[Any] = []
+        try:
+            done += map(call, self._checks, values)
+        except FieldError as error:
+            raise error.within(list(self.fields)[len(done)]) from None
+        return done
 
 
 layout_of: Callable[[type], Layout] = cache(Layout)
 
 
-def checked(field: Field, value: Any) -> Any:
-    """The value in its proper, immutable type, if the standard allows it."""
-    if not isinstance(field, Repeated):
-        return field.checked(value)
+def _checked_items(field: Repeated, value: Any) -> tuple[Any, ...]:
     items = listed(value)
     if len(items) not in field.lengths:
         low, high = field.lengths[0], field.lengths[-1]
@@ -51,18 +57,12 @@ def checked(field: Field, value: Any) -> Any:
         raise FieldError(f"has {len(items)} items and must have {wanted}")
     if isinstance(field.item, Text):
         return each(field.item.checked, items)
-    layout = layout_of(field.item)
-
-    def checked_record(item: Any) -> Any:
-        if len(values := listed(item)) != len(layout.fields):
-            raise FieldError(f"must hold {', '.join(layout.fields)}")
-        return layout.record(*layout.checked(values))
-
-    return each(checked_record, items)
+    record, check = field.item, layout_of(field.item).checked
+    return each(lambda item: tuple.__new__(record, check(listed(item))), items)
 
 
 def listed(value: Any) -> tuple[Any, ...] | list[Any]:
-    if isinstance(value, tuple | list):
+    if isinstance(value, (tuple, list)):
         return value
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         raise FieldError(f"{shown(value)} is not a list")

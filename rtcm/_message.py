@@ -66,7 +66,7 @@ class Message:
     def __post_init__(self) -> None:
         layout = layout_of(type(self))
         try:
-            values = layout.checked(getattr(self, name) for name in layout.fields)
+            values = layout.checked([getattr(self, name) for name in layout.fields])
         except FieldError as error:
             raise error.of_message(label_of(type(self))) from None
         self.__dict__.update(zip(layout.fields, values, strict=True))

@@ -52,12 +52,20 @@ def ssr_header(frame: bytes) -> SsrHeader | None:
     return SsrHeader(**values)
 
 
-def relabel_ssr(frame: bytes, *, iod_ssr: int, solution_id: int) -> bytes:
-    """An SSR frame with another IOD SSR and solution id. Other frames come back as they are."""
+def relabel_ssr(
+    frame: bytes,
+    *,
+    epoch_s: int | None = None,
+    iod_ssr: int | None = None,
+    solution_id: int | None = None,
+) -> bytes:
+    """An SSR frame with other values in its header. Other frames come back as they are."""
     if not (places := _places_in(frame)):
         return frame
     bits = BitArray.from_bytes(frame[3:-3])
-    for name, value in (("iod_ssr", iod_ssr), ("solution_id", solution_id)):
+    for name, value in (("epoch_s", epoch_s), ("iod_ssr", iod_ssr), ("solution_id", solution_id)):
+        if value is None:
+            continue
         at, field = places[name]
         try:
             bits[at] = field.checked(value)

@@ -1,6 +1,8 @@
 """Turns the fields of a message into raw integers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain, cycle
+from operator import call
 from typing import Any
 
 from rtcm._fields import CountOf, Scalar, Text
@@ -35,11 +37,19 @@ class Writing:
                     self.raws[count_at] = len(value)
                 elif isinstance(field.count, Scalar):
                     self.put(field.count, len(value))
-                for item in value:
-                    if isinstance(field.item, Text):
-                        self._put_text(field.item, item)
-                    else:
-                        self.put_record(item)
+                self._put_items(field.item, value)
+
+    def _put_items(self, item: Text | type, values: Sequence[Any]) -> None:
+        if isinstance(item, Text):
+            for text in values:
+                self._put_text(item, text)
+        elif scalars := layout_of(item).scalars:
+            self.fields += scalars * len(values)
+            to_raw = cycle([field.raw for field in scalars])
+            self.raws += map(call, to_raw, chain.from_iterable(values))
+        else:
+            for record in values:
+                self.put_record(record)
 
     def _put_text(self, field: Text, text: str) -> None:
         raw = text.encode("latin-1").ljust(next(self._name_widths, 0), b"\0")

@@ -41,7 +41,7 @@ class Decoder:
         documents = []
         for junk, frame in pairs:
             self.skipped_bytes += len(junk)
-            document = self._document(frame) if frame else {"type": None}
+            document: dict[str, Any] = self._document(frame) if frame else {"type": None}
             if junk and self._keep_junk:
                 documents.append(document | {"junk": junk.hex()})
             elif frame:

@@ -107,6 +107,8 @@ def test_the_header_is_the_message_s_own(model):
     for message in samples.boundary_messages(model).values():
         header = rtcm.ssr_header(rtcm.encode(message))
         assert header == tuple(getattr(message, name, False) for name in header._fields)
+        later = rtcm.relabel_ssr(rtcm.encode(message), epoch_s=604_799)
+        assert rtcm.decode(later) == dataclasses.replace(message, epoch_s=604_799)
 
 
 @pytest.mark.parametrize("payload", [b"", b"\x42\x40\x00", b"\xfe\xc0", b"\x3e\xd0" + bytes(17)])

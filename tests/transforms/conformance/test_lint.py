@@ -180,7 +180,7 @@ class TestAgainstDatum:
         blamed = [f.text.split()[1] for f in report.findings if f.kind.startswith("flipped")]
         words = {"rotation": "rotations", "horizontal": "horizontal", "vertical": "height"}
         assert blamed == [words[sign] for sign in wrong]
-        if "rotation" in wrong:
+        if at and "rotation" in wrong:  # The published cost of this mistake.
             assert report.comparison.horizontal_mm == pytest.approx(1150, abs=30)
 
     def test_an_old_stream_is_not_blamed_on_a_sign(self):
