@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from datumcast._operations import assume_option
 from datumcast._options import datum_options, open_datum
 from datumcast._reactor import run_job
 from datumcast._types import system_option
@@ -60,6 +61,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @click.option("--ntrip-version", type=click.IntRange(1, 2), default=2, show_default=True)
 @click.option("--ca-file", metavar="FILE", type=_FILE, help="A private authority for ntrips://.")
 @system_option
+@assume_option
 @datum_options
 def command(
     nmea: str,

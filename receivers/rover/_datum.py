@@ -89,8 +89,9 @@ class ServiceSource(DatumSource):
             raise NoResult(f"the parameters are too old (over {limit_days:g} days)")
         return super().transform(lat_deg, lon_deg, h_m, day)
 
-    def worth_waiting(self, reason: NoResult) -> bool:
-        return self._datum is None
+    @property
+    def has_answered(self) -> bool:
+        return self._datum is not None
 
     def close(self) -> None:
         self._closed = True

@@ -90,8 +90,9 @@ class Gateway:
         if self._is_regular_file:
             self._end(RoverError(f"{self._name}: stopped before the end of the log"))
             return
-        self._rewriter.flush()
-        self._write(self._rewriter.take(_BATCH_SENTENCES))
+        if self._source.has_answered:
+            self._rewriter.flush()
+            self._write(self._rewriter.take(_BATCH_SENTENCES))
         self._conclude()
 
     def _open_source(self) -> Source:
@@ -150,7 +151,9 @@ class Gateway:
     def _work(self) -> None:
         """Move on by one batch, so that the outputs get a turn even during a flood."""
         rewriter = self._rewriter
-        if self._ended:
+        if self._ended or (self._context.recorded and not self._source.has_answered):
+            self._input.pause()
+            self._hold.cancel()
             return
         held_up = rewriter.has_work and self._is_held_up()
         if not held_up:

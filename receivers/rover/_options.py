@@ -7,7 +7,7 @@ from pathlib import Path
 
 from receivers.rover._age import MAX_AGE_DAYS
 from receivers.streams import Address, Kind, parse_stream
-from transforms import Datum
+from transforms import Assumptions, Datum
 
 FORMATS = ("nmea", "csv", "geojson", "jsonl")
 _SUFFIXES = {".csv": "csv", ".geojson": "geojson", ".jsonl": "jsonl", ".ndjson": "jsonl"}
@@ -31,6 +31,7 @@ class GatewayOptions:
     corrections_to: Address | None = None
     epoch: float | None = None
     system: int | str | None = None
+    assumptions: Assumptions | None = None
     short: bool = False
     keep_proprietary: bool = False
     max_age_days: float = MAX_AGE_DAYS
@@ -44,6 +45,8 @@ class GatewayOptions:
             raise RoverError("give either --caster or --datum")
         if self.corrections_to and not self.caster:
             raise RoverError("--corrections-to needs --caster, where the corrections come from")
+        if self.datum and (self.system is not None or self.assumptions):
+            raise RoverError("--system and --assume are for the messages of a --caster")
         if self.caster and self.epoch is not None:
             raise RoverError("--epoch needs --datum: a caster sends the messages for its own day")
         if not (self.max_age_days > 0 and self.wait_s > 0):

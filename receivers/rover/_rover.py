@@ -5,10 +5,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import rtcm
 from receivers.rover._age import DAY_S, MAX_AGE_DAYS, day_of_messages, utc_day
-from transforms import NoResult, OutsideArea, Position, Systems, decimal_year
+from transforms import Assumptions, NoResult, OutsideArea, Position, Systems, decimal_year
 
 _DATUM_TYPES = rtcm.TRANSFORMATION_TYPES | rtcm.CRS_TYPES
 _Parameters = rtcm.Message1021 | rtcm.Message1022 | rtcm.Message1301
@@ -31,11 +32,13 @@ class Rover:
         self,
         *,
         system: int | str | None = None,
+        assumptions: Assumptions | None = None,
         max_age_days: float = MAX_AGE_DAYS,
         recorded: bool = False,
         clock: Callable[[], float] = time.time,
     ) -> None:
-        self._system, self._max_age_days = system, max_age_days
+        self._new_systems = partial(Systems, system=system, assumptions=assumptions)
+        self._max_age_days = max_age_days
         self._recorded, self._clock = recorded, clock
         self._framer = rtcm.Framer()
         self._last_frame_s = 0.0
@@ -103,8 +106,8 @@ class Rover:
         return position
 
     def _forget(self) -> None:
-        self._systems = Systems(system=self._system)
-        self._parameters_alone = Systems(system=self._system)
+        self._systems = self._new_systems()
+        self._parameters_alone = self._new_systems()
         self._heard_s: dict[int, float] = {}
         self._without_parameters_s = 0.0
 

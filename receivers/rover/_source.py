@@ -34,6 +34,11 @@ class Source(ABC):
     """When corrections last came."""
 
     @property
+    def has_answered(self) -> bool:
+        """A log does not start before this, so that a refusal leaves the outputs as they were."""
+        return True
+
+    @property
     @abstractmethod
     def name(self) -> str:
         """That of the target datum."""

@@ -12,7 +12,7 @@ import rtcm
 from caster import Caster, Config
 from tests.receivers.loop import FRAME, Server, skip_time, until
 from tests.receivers.rover.support import DANISH, DAY, NOON_S, Run, by_proj, frames, is_near
-from tests.receivers.sentences import gga, parsed, position, rmc
+from tests.receivers.sentences import gga, line, parsed, position, rmc
 from tests.support import data, free_port
 from transforms import load_datum
 
@@ -39,7 +39,8 @@ def serve(reactor):
 def write_log(path, track):
     times = (f"12{n // 60:02}{n % 60:02}" for n in range(len(track)))
     pairs = zip(track, times, strict=True)
-    path.write_bytes(b"".join(make(*at, time) for at, time in pairs for make in (rmc, gga)))
+    epochs = b"".join(make(*at, time) for at, time in pairs for make in (rmc, gga))
+    path.write_bytes(line("GPTXT,01,01,02,simulated") + epochs)
     return path
 
 
@@ -108,7 +109,9 @@ def test_a_refusal_is_one_line_and_spares_the_output(
 def test_a_log_gives_up_on_an_absent_caster(reactor, tmp_path):
     caster = f"ntrip://127.0.0.1:{free_port()}/DK"
     log = write_log(tmp_path / "log", [(55, 10)])
-    run = Run(reactor, tmp_path / "out", nmea=log, caster=caster, wait_s=1)
+    run = Run(reactor, tmp_path / "out", nmea=log, caster=caster, wait_s=60)
+    until(reactor, lambda: run.gateway._source.state == "caster lost")
+    skip_time(reactor, 60)
     assert (run.finish(), run.said) == (f"{caster}: connection refused", "")
 
 
@@ -140,8 +143,8 @@ def test_the_cache_serves_its_own_caster_only_and_not_for_ever(reactor, serve, t
     offline = start()
     assert (offline.finish(), out.read_bytes()) == (None, online)
     assert "using the cached messages" in offline.said
-    assert "connection refused" in start(mount="DK", wait_s=0.3).finish()
-    assert "connection refused" in start("bo:secret@", wait_s=0.3).finish()
+    assert start(mount="DK", wait_s=0.2).finish().startswith(f"ntrip://{place}/DK: ")
+    assert start("bo:secret@", wait_s=0.2).finish().startswith(f"ntrip://{place}/PAID: ")
     skip_time(reactor, 31 * 86400)
     assert "too old" in start(wait_s=0.3).finish()
 

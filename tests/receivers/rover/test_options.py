@@ -38,6 +38,7 @@ def _files(tmp_path, monkeypatch):
         ({"caster": None}, "either --caster or --datum"),
         ({"datum": "p.json"}, "either --caster or --datum"),
         ({"caster": None, "datum": "p.json", "corrections_to": "x"}, "needs --caster"),
+        ({"caster": None, "datum": "p.json", "system": 0}, "of a --caster"),
         ({"epoch": 2027}, "needs --datum"),
         ({"max_age_days": float("nan")}, "above 0"),
     ],

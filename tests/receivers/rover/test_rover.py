@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 from datetime import date, timedelta
 from itertools import pairwise
@@ -11,7 +12,7 @@ from receivers.rover import Rover
 from tests.receivers.loop import FRAME
 from tests.receivers.rover.support import DANISH, DAY, NOON_S, frames, is_near, miss_mm
 from tests.support import data
-from transforms import NoResult, OutsideArea, load_datum
+from transforms import GRS80, Assumptions, Convention, NoResult, OutsideArea, load_datum
 
 HERE = (55.74, 12.5, 94.0)
 
@@ -53,6 +54,18 @@ def test_real_austrian_messages_give_the_official_grids_result():
     rover.feed(data("rtcm/real-streams/at_bev_gpsd.log").read_bytes())
     official = (48.0007917338, 16.0005400996, 354.2055)
     assert is_near(at(rover, (48.0003, 15.9994, 400)), official, 10, 5)
+
+
+@pytest.mark.parametrize(
+    ("convention", "shift_m"), [("coordinate_frame", 0), ("position_vector", 1.73)]
+)
+def test_a_1301_is_applied_for_the_day_with_the_sign_assumed(convention, shift_m):
+    rover = Rover(assumptions=Assumptions(convention_1301=Convention(convention)))
+    rover.feed(data("rtcm/synthetic/1301_itrf2020_etrf2000.rtcm").read_bytes())
+    source = GRS80.to_geographic(3920014.3535, 342956.8168, 5002838.8059)
+    result = GRS80.to_geocentric(*at(rover, source, day=date(2026, 1, 1)))
+    miss_m = math.dist(result, (3920014.9106, 342956.2404, 5002838.3829))
+    assert miss_m == pytest.approx(shift_m, rel=0.01, abs=2e-4)
 
 
 def test_the_receiver_gets_every_frame_but_the_datums(rover):
