@@ -21,7 +21,7 @@ _ALIASES = {
     **dict.fromkeys(("ITRF2014", "IGS14", "IGB14"), ITRF2014),
     **dict.fromkeys(("IGS08", "IGB08"), "ITRF2008"),
 }
-_WORST_LINK_M = 0.1
+_WORST_LINK_M = 0.05
 _PLATES = {
     Plate.AFRICA: "NUBI",
     Plate.ANTARCTICA: "ANTA",

@@ -60,7 +60,8 @@ class Lattice:
         self._nodes = self._residuals(truth)
         low, high = _over_patches(np.minimum, self._nodes), _over_patches(np.maximum, self._nodes)
         complete = np.isfinite(low.sum(axis=-1))
-        if (np.maximum(high, -low)[complete] > _MAX_MEAN + _MAX_RESIDUAL).any():
+        # The outer nodes may lie beyond the area, where a closer spacing would not reach.
+        if (abs(self._nodes[2:-2, 2:-2]) > _MAX_MEAN + _MAX_RESIDUAL).any():
             raise TransformError(
                 'its residuals exceed what 1023 can carry (0.133" horizontally, 164 m in height);'
                 " split the area into several datums"

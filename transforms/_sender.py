@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 import rtcm
 from transforms._area import Area
-from transforms._arrays import Floats, Triple, triple
+from transforms._arrays import Floats, Triple, triple, wrap_deg
 from transforms._errors import TransformError
 from transforms._lattice import NO_PATCH, Indices, Lattice
 from transforms._positions import Position, Positions, Results
@@ -124,10 +124,15 @@ class Sender:
         if not self.needs_position:
             return self._general.inverse(lat_deg, lon_deg, h_m)
 
-        def forward(source: Triple) -> Positions:
-            return self.apply(*source)
+        def trial(source: Triple) -> Positions:
+            """A guess just outside the area moves as the nearest point inside does."""
+            lat, lon = self._into_area(*source[:2])
+            found = self.apply(lat, wrap_deg(lon), source[2])
+            lat, lon = found.lat_deg + source[0] - lat, found.lon_deg + source[1] - lon
+            return replace(found, lat_deg=lat, lon_deg=lon)
 
-        return invert(self._plan.step, triple(lat_deg, lon_deg, h_m), forward, forward)
+        target = triple(lat_deg, lon_deg, h_m)
+        return invert(self._plan.step, target, trial, lambda source: self.apply(*source))
 
     @cached_property
     def _patch(self) -> Callable[[int], bytes]:
