@@ -20,8 +20,8 @@ from statistics import median
 
 import trustme
 
+from benchmarks._loopback import await_port, caster, child, free_port
 from benchmarks.figures import Figure, best_seconds, main
-from benchmarks.loopback import await_port, caster, child, free_port
 from caster import hash_password
 
 PARTS = ("fanout", "linear", "restart", "tls")

@@ -9,14 +9,14 @@ from importlib.resources import files
 
 import jinja2
 
-from caster._status._host import public_host
+from caster._status._host import public_host, public_listeners
 from caster._status._map import draw
 from caster._status._snapshot import Snapshot
 
 
 def page(snapshot: Snapshot, host: str) -> str:
     name, port = public_host(snapshot, host)
-    tls_ports = [listener.port for listener in snapshot.listeners if listener.tls]
+    tls_ports = [listener.port for listener in public_listeners(snapshot) if listener.tls]
     return _template().render(
         caster=snapshot,
         host=name,

@@ -20,6 +20,8 @@ class Identity:
     operator: str = ""
     country: str = ""  # ISO 3166 alpha-3
     host: str = ""  # Empty: the name under which the client asked.
+    port: int | None = None  # These two stand for the listeners where a proxy is in front.
+    tls_port: int | None = None
     url: str = ""
 
 

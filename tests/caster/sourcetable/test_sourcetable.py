@@ -47,14 +47,16 @@ def test_text_cannot_add_a_field_a_record_or_an_end():
 @pytest.mark.parametrize(
     ("asked", "configured", "listed"),
     [
-        ("edge.example:443", "", "edge.example;443"),
-        ("[::1]:80", "", "[::1];80"),
-        ("x;y\r\nSTR;FAKE", "", "127.0.0.1;2101"),
-        ("other.example", "real.example", "real.example;2101"),
+        ("edge.example:443", {}, "edge.example;443"),
+        ("[::1]:80", {}, "[::1];80"),
+        ("x;y\r\nSTR;FAKE", {}, "127.0.0.1;2101"),
+        ("other.example", {"host": "real.example"}, "real.example;2101"),
+        ("edge.example:2121", {"tls_port": 443}, "edge.example;443"),
+        ("edge.example", {"port": 80, "tls_port": 443}, "edge.example;80"),
     ],
 )
 def test_the_casters_address(asked, configured, listed):
-    assert table(host=asked, identity=Identity(host=configured))[0].startswith(f"CAS;{listed};")
+    assert table(host=asked, identity=Identity(**configured))[0].startswith(f"CAS;{listed};")
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from caster._status import MountStatus, Snapshot, is_browser, is_route, merge, respond
+from caster._status import Identity, MountStatus, Snapshot, is_browser, is_route, merge, respond
 from tests.caster.status.samples import MOUNTS, snapshot
 
 
@@ -90,3 +90,21 @@ def test_workers_add_up_and_sources_count_once():
     assert (found["refusals_total", "bad_login"], found["refusals_total", "full"]) == (4, 8)
     assert (found["clients",], found["messages_total", "HAS_DK", "1243"]) == (14, 7)
     assert ("rovers", "REMOVED") not in found
+
+
+@pytest.mark.parametrize(
+    ("host", "identity", "url"),
+    [
+        ("caster.example", {}, "ntrip://USER:PASSWORD@caster.example:2101/HAS_DK"),
+        ("caster.example:2102", {}, "ntrips://USER:PASSWORD@caster.example:2102/HAS_DK"),
+        ("caster.example", {"tls_port": 443}, "ntrips://USER:PASSWORD@caster.example:443/HAS_DK"),
+        ("$(reboot)", {}, "ntrip://USER:PASSWORD@127.0.0.1:2101/HAS_DK"),
+    ],
+)
+def test_the_page_gives_a_command_that_can_be_pasted(host, identity, url):
+    page = respond("/status", snapshot(identity=Identity(**identity)), host=host)[2].decode()
+    assert f"<pre>datumcast decode {url}</pre>" in page
+
+
+def test_a_page_without_mounts_or_datums():
+    assert b"0 of 0 up" in respond("/status", snapshot(mounts=(), datums=()))[2]

@@ -1,0 +1,237 @@
+"""Faults against a caster with two workers, on loopback: python -m benchmarks.soak [--help]
+
+In each round the source sends junk and half frames, dies and returns; rovers stall, reset, trickle
+their heads and flood GGA; a good and a bad configuration are loaded; and a worker is killed. Once,
+the day changes. Healthy rovers check every byte meanwhile. Needs Linux.
+"""
+
+import argparse
+import asyncio
+import os
+import random
+import re
+import signal
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from benchmarks import _soak_peers as peers
+from benchmarks._loopback import caster, free_port
+from benchmarks.figures import Figure, main
+
+_DAY_S = 86_400
+_PATIENCE_S = 60
+_CONFIG = """
+listen = ["127.0.0.1:{port}"]
+workers = 2
+limits = {{ head_s = 3, backlog_s = 2 }}
+mounts.EXTRA{turn} = {{ datum = "dango" }}
+
+[mounts.SOAK]
+source = {{ stream = "tcpcli://127.0.0.1:{source_port}", retry_s = 0.2 }}
+datum = "dango"
+period_s = 2
+description = "Round {turn}"
+"""
+# Python runs this as it starts, so the workers get the same clock.
+_SHIFTED_CLOCK = "import time\nreal = time.time\ntime.time = lambda: real() + {shift_s}\n"
+
+
+class _Soak:
+    def __init__(self, config: Path, rovers: int) -> None:
+        self.pid = 0
+        self._config = config
+        self._count = rovers
+        self._chance = random.Random(1)
+        self._port = free_port()
+        self._source = peers.Source(free_port(), self._chance)
+        self._rovers: list[peers.HealthyRover] = []
+        self._gone: list[peers.HealthyRover] = []
+        self._orphans = 0  # Rovers whose worker was killed.
+        self._configure(0)
+
+    async def run(self, rounds: int, midnight_s: float) -> list[Figure] | None:
+        """None if the day changed before all rovers had been given the old one."""
+        await asyncio.wait_for(self._source.listen(), _PATIENCE_S)
+        sending = asyncio.create_task(self._source.send())
+        try:
+            await self._fill_up()
+            if time.time() > midnight_s:
+                return None
+            return await self._rounds(rounds, midnight_s)
+        finally:
+            sending.cancel()
+            self._source.close()
+            for rover in self._rovers:
+                rover.transport.abort()
+
+    async def _rounds(self, rounds: int, midnight_s: float) -> list[Figure]:
+        # Only the processes that live throughout can show a leak.
+        lasting = [self.pid, self._workers()[0]]
+        witnesses, _ = await self._by_worker()
+        levels = []
+        for turn in range(1, rounds + 1):
+            await asyncio.wait_for(self._misbehave(turn), 2 * _PATIENCE_S)
+            await self._kill_a_worker(witnesses)
+            served, _ = await self._by_worker()
+            descriptors = sum(map(_descriptors, lasting)) - len(served)
+            levels.append((sum(map(_memory_mb, lasting)), descriptors))
+        await asyncio.sleep(midnight_s - time.time())
+        sent = self._source.sent
+        with suppress(TimeoutError):  # The figures say what is missing.
+            await _until(lambda: all(r.closed or r.last >= sent for r in self._rovers))
+            await _until(lambda: all(r.closed or len(r.days) > 1 for r in witnesses))
+
+        everyone = self._rovers + self._gone
+        lost = sum(r.lost for r in everyone) + sum(max(sent - r.last, 0) for r in self._rovers)
+        renewed = [r.days == [r.days[0], r.days[0] + 1] for r in witnesses]
+        (memory_mb, descriptors), (last_mb, last_descriptors) = levels[0], levels[-1]
+        return [
+            Figure("soak: frames checked", sum(r.frames for r in everyone), at_least=1),
+            Figure("soak: frames lost", lost, at_most=0),
+            Figure("soak: frames broken or repeated", sum(r.broken for r in everyone), at_most=0),
+            Figure("soak: healthy rovers dropped", sum(r.closed for r in self._rovers), at_most=0),
+            Figure("soak: rovers that came back from killed workers", self._orphans),
+            Figure("soak: rovers given the new day, once", 100 * _share(renewed), "%", 100),
+            Figure("soak: tracebacks in the log", self._log().count("Traceback"), at_most=0),
+            Figure("soak: memory after the first round", memory_mb, "MB"),
+            Figure("soak: memory gained since", last_mb - memory_mb, "MB", at_most=5),
+            Figure("soak: descriptors gained since", last_descriptors - descriptors, at_most=0),
+        ]
+
+    async def _misbehave(self, turn: int) -> None:
+        port, chance, many = self._port, self._chance, max(self._count // 10, 4)
+        stalled = await asyncio.gather(*(peers.stall(port) for _ in range(many)))
+        await asyncio.gather(
+            self._upset_the_source(),
+            self._reload(turn),
+            *(peers.reset(port, chance) for _ in range(5 * many)),
+            *(peers.trickle(port) for _ in range(many)),
+            *(peers.flood(port, chance) for _ in range(many // 2)),
+        )
+        # The caster itself must let go of the stalled rovers, and of all the rest.
+        healthy = {rover.port for rover in self._rovers}
+        await _until(lambda: all(_client_ports(pid) <= healthy for pid in self._workers()))
+        for handle in stalled:
+            handle.close()
+
+    async def _upset_the_source(self) -> None:
+        await self._source.babble()
+        await self._source.die_and_return()
+
+    async def _reload(self, turn: int) -> None:
+        self._config.write_text("[mounts.SOAK]\ndatun = 'dango'\n")
+        os.kill(self.pid, signal.SIGHUP)
+        await _until(lambda: self._log().count("reload failed") == turn)
+        self._configure(turn)
+        os.kill(self.pid, signal.SIGHUP)
+        await _until(lambda: self._log().count("reloaded") == turn)
+
+    async def _kill_a_worker(self, witnesses: list[peers.HealthyRover]) -> None:
+        victim = self._workers()[1]
+        _, orphans = await self._by_worker()
+        os.kill(victim, signal.SIGKILL)
+        await _until(lambda: all(rover.closed for rover in orphans))
+        self._orphans += len(orphans)
+        await self._replace(orphans)
+        await _until(lambda: self._workers()[1] != victim)
+        # Some move again, so that the new worker has its share when its turn comes.
+        await self._replace([r for r in self._rovers if r not in witnesses and not r.closed])
+
+    async def _replace(self, rovers: list[peers.HealthyRover]) -> None:
+        for rover in rovers:
+            rover.transport.abort()
+            self._rovers.remove(rover)
+        self._gone += rovers
+        await self._fill_up()
+
+    async def _fill_up(self) -> None:
+        loop, newcomers = asyncio.get_running_loop(), []
+        for index in range(len(self._rovers), self._count):
+            greeting = peers.REQUEST + (peers.gga(self._chance) if index % 2 else b"")
+            make = partial(peers.HealthyRover, greeting)
+            newcomers.append((await loop.create_connection(make, peers.HOST, self._port))[1])
+        self._rovers += newcomers
+        await _until(lambda: all(r.closed or (r.last and r.days) for r in newcomers))
+
+    def _configure(self, turn: int) -> None:
+        text = _CONFIG.format(port=self._port, source_port=self._source.port, turn=turn)
+        self._config.write_text(text)
+
+    def _log(self) -> str:
+        return self._config.with_suffix(".log").read_text()
+
+    def _workers(self) -> tuple[int, int]:
+        """The oldest and the newest."""
+        pids = re.findall(r"worker (\d+) is serving", self._log())
+        return int(pids[0]), int(pids[-1])
+
+    async def _by_worker(self) -> list[list[peers.HealthyRover]]:
+        ports: dict[int, set[int]] = {pid: set() for pid in self._workers()}
+
+        def all_found() -> bool:
+            # The kernel's list can skip a line while other connections come and go.
+            for pid, found in ports.items():
+                found |= _client_ports(pid)
+            known = set().union(*ports.values())
+            return all(rover.closed or rover.port in known for rover in self._rovers)
+
+        await _until(all_found)
+        return [[r for r in self._rovers if r.port in found] for found in ports.values()]
+
+
+async def _until(condition: Callable[[], bool]) -> None:
+    async with asyncio.timeout(_PATIENCE_S):
+        while not condition():
+            await asyncio.sleep(0.1)
+
+
+def _share(flags: list[bool]) -> float:
+    return sum(flags) / max(len(flags), 1)
+
+
+def _memory_mb(pid: int) -> float:
+    return (
+        int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
+    )
+
+
+def _descriptors(pid: int) -> int:
+    return len(list(Path(f"/proc/{pid}/fd").iterdir()))
+
+
+def _client_ports(pid: int) -> set[int]:
+    """The far ports of a process's connections, as the kernel has them."""
+    links = set()
+    for descriptor in Path(f"/proc/{pid}/fd").iterdir():
+        with suppress(FileNotFoundError):
+            links.add(str(descriptor.readlink()))
+    rows = (line.split() for line in Path("/proc/net/tcp").read_text().splitlines()[1:])
+    return {int(row[2][-4:], 16) for row in rows if f"socket:[{row[9]}]" in links} - {0}
+
+
+def run(*, rounds: int = 10, rovers: int = 400) -> list[Figure]:
+    lead_s = 4.0 * rounds
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as folder:
+            midnight_s = time.time() + lead_s
+            clock = _SHIFTED_CLOCK.format(shift_s=-midnight_s % _DAY_S)
+            Path(folder, "sitecustomize.py").write_text(clock)
+            config = Path(folder, "caster.toml")
+            soak = _Soak(config, rovers)
+            with caster(config, env=os.environ | {"PYTHONPATH": folder}) as process:
+                soak.pid = process.pid
+                if figures := asyncio.run(soak.run(rounds, midnight_s)):
+                    return figures
+        lead_s *= 2
+    raise RuntimeError("this machine is too slow to start the caster before its midnight")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, argument_default=argparse.SUPPRESS)
+    parser.add_argument("--rounds", type=int, help="about 9 s each, default 10")
+    parser.add_argument("--rovers", type=int, help="healthy ones, default 400")
+    main(partial(run, **vars(parser.parse_args())))
