@@ -96,11 +96,12 @@ class Caster:
         """Bind all new addresses or none. One that asks for any port keeps the one it has."""
         held: dict[tuple[str, int], socket.socket] = {}
         repeats: Counter[str] = Counter()
+        alone = config.workers == 1
         try:
             for listener in config.listen:
                 repeats[listener.address] += 1
                 key = listener.address, repeats[listener.address]
-                held[key] = self._held.get(key) or bind(listener.host, listener.port)
+                held[key] = self._held.get(key) or bind(listener.host, listener.port, listen=alone)
         except ConfigError:
             for key in held.keys() - self._held.keys():
                 held[key].close()

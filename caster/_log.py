@@ -3,6 +3,7 @@
 import logging
 import sys
 import time
+from functools import lru_cache
 from typing import Any
 
 from twisted.logger import LogLevel, formatEvent, globalLogBeginner
@@ -11,20 +12,36 @@ from transforms.files import printable
 
 log = logging.getLogger("caster")
 
+_MAX_QUOTED = 100
+
 
 def quoted(text: str | bytes) -> str:
     """A client's text, made unable to forge a log line or to steer a terminal."""
     if isinstance(text, bytes):
         text = text.decode("latin-1")
-    return '"' + printable(text.replace("\\", "\\\\").replace('"', '\\"'), limit=100) + '"'
+    text = text.replace("\\", "\\\\").replace('"', '\\"')
+    plain = len(text) <= _MAX_QUOTED and text.isprintable()
+    return f'"{text if plain else printable(text, limit=_MAX_QUOTED)}"'
+
+
+class _Lines(logging.Formatter):
+    """Quicker than a format string, which counts when 10,000 rovers connect at once."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return f"{_stamp(int(record.created))} {record.levelname} {record.getMessage()}"
+
+
+@lru_cache(1)
+def _stamp(time_s: int) -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(time_s))
 
 
 def log_to_stderr() -> None:
     """Set up logging for a process that does nothing but serve."""
-    formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
-    formatter.converter = time.gmtime
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
+    logging._srcfile = None  # The documented way to spare each line a walk of the stack.
     handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(formatter)
+    handler.setFormatter(_Lines())
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     observers: list[Any] = [_from_twisted]

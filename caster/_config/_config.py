@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
@@ -19,6 +19,8 @@ from transforms.files import FileError, explain_invalid, printable, read_toml
 _NO_FILE = "configuration"
 _MOUNT_NAME = re.compile(r"[A-Za-z0-9_.-]{1,100}")
 _EXCLUSIVE = (Kind.SERIAL, Kind.TCP_SERVER, Kind.UDP_SERVER, Kind.FILE)
+
+_Model = TypeVar("_Model", bound=Table)
 
 
 class Config(Table):
@@ -39,11 +41,7 @@ class Config(Table):
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], *, path: Path | None = None) -> Self:
         """The same keys as in the file. Paths start at `path`, if the document has one."""
-        try:
-            config = cls.model_validate(document, context={"base_dir": path.parent if path else ""})
-        except ValidationError as error:
-            text = explain_invalid(error, cls, str(path or _NO_FILE))
-            raise ConfigError(text) from None
+        config = _validated(cls, document, str(path or _NO_FILE), path)
         config._path = path
         return config
 
@@ -94,6 +92,13 @@ class Config(Table):
                         raise ValueError(f"mounts.{name}: {cause}")
 
 
+def _validated(model: type[_Model], value: Any, name: str, path: Path | None = None) -> _Model:
+    try:
+        return model.model_validate(value, context={"base_dir": path.parent if path else ""})
+    except ValidationError as error:
+        raise ConfigError(explain_invalid(error, model, name)) from None
+
+
 def path_of(config: Config) -> Path | None:
     """The file that it came from."""
     return config._path
@@ -118,6 +123,11 @@ def load_config(
     """
     if path is not None and has is not None:
         raise ConfigError("with a configuration file, give the HAS stream as a mount's source")
+    # Checked apart, so that their errors are not blamed on the file.
+    for address in listen:
+        _validated(ListenerConfig, address, f"cannot listen on {printable(address)}")
+    if has is not None:
+        _validated(SourceConfig, has, "the HAS stream")
     document: dict[str, Any]
     try:
         document = read_toml(path) if path is not None else {"mounts": _danish_mounts(has)}

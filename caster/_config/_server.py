@@ -14,6 +14,8 @@ from caster._status import Identity
 _ADDRESS = re.compile(r"(?:(?:\[(.+)\]|([^:]*)):)?([0-9]{1,5})")
 _LOOPBACK = "127.0.0.1"
 
+Port = Annotated[Count, Field(le=65535)]
+
 
 class ListenerConfig(Table):
     address: str
@@ -88,6 +90,8 @@ class IdentityConfig(Table):
     operator: str = ""
     country: str = ""
     host: str = ""
+    port: Port | None = None
+    tls_port: Port | None = None
     url: str = ""
 
     @field_validator("country")
@@ -98,7 +102,7 @@ class IdentityConfig(Table):
         return country.upper()
 
     def as_status(self) -> Identity:
-        return Identity(**self.model_dump())
+        return Identity(**self.model_dump(exclude_none=True))
 
 
 class UserConfig(Table):

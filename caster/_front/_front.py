@@ -5,6 +5,7 @@ import socket
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from twisted.internet.defer import Deferred, DeferredList
@@ -27,6 +28,8 @@ from caster._status import MountStatus, Snapshot, process_usage
 
 # For sources, grids and reloads, which must go on working while clients take all the rest.
 _SPARE_DESCRIPTORS = 48
+# For uploaders and health checks, which must get in while rovers take all the rest.
+_VISITOR_DESCRIPTORS = 16
 _FAREWELL_S = 1
 
 
@@ -50,6 +53,11 @@ class Front:
         self._all_closed: Deferred[None] | None = None
         descriptors = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
         self._room = descriptors - _SPARE_DESCRIPTORS if descriptors > 0 else 1 << 30
+
+    @property
+    def has_room(self) -> bool:
+        """Whether the limit on descriptors allows one more rover."""
+        return len(self._wires) - len(self._deadlines) < self._room - _VISITOR_DESCRIPTORS
 
     def configure(self, config: Config, today: Today, endpoints: Sequence[Endpoint]) -> None:
         """Start, or change over. Clients stay unless the new rules shut them out."""
@@ -191,7 +199,7 @@ class Front:
     def _make_room(self) -> None:
         """Clients that never finish their requests must not keep out those that would."""
         excess = len(self._wires) - self._room
-        for wire in list(self._deadlines)[: max(excess, 0)]:
+        for wire in islice(self._deadlines, max(excess, 0)):
             wire.drop("no_descriptors", "out of file descriptors")
 
     def _route(self, visitor: Visitor, request: Request | BadRequest) -> None:

@@ -25,8 +25,8 @@ class Endpoint(NamedTuple):
         return f"[{host}]:{self.port}" if ":" in host else f"{host}:{self.port}"
 
 
-def bind(host: str, port: int, *, shared: bool = False) -> socket.socket:
-    """A socket that holds the address but does not listen yet."""
+def bind(host: str, port: int, *, listen: bool, shared: bool = False) -> socket.socket:
+    """Without `listen`, the socket only keeps the address for workers that will share it."""
     handle = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
     try:
         handle.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
@@ -35,6 +35,8 @@ def bind(host: str, port: int, *, shared: bool = False) -> socket.socket:
         if handle.family == socket.AF_INET6:  # So that 0.0.0.0 can be listed beside [::].
             handle.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
         handle.bind((host, port))
+        if listen:
+            handle.listen(_BACKLOG)
     except OSError as error:
         handle.close()
         hint = "; stop the program that has it, or choose another port"
@@ -53,7 +55,6 @@ class Listener(protocol.Factory):
     ) -> None:
         self._accept = accept
         with handle:
-            handle.listen(_BACKLOG)
             handle.setblocking(False)
             self.port = reactor.adoptStreamPort(handle.fileno(), handle.family, self)
 

@@ -87,6 +87,8 @@ class Router:
         if request.method == "HEAD":
             visitor.answer(replies.accepted(request, self._now()))
             return
+        if not front.has_room:
+            raise _Refusal(503, "no_descriptors", "out of file descriptors")
         claims = self._claims(visitor.wire.address, user)
         if full := await front.hub.claim(claims):
             raise _Refusal(503, full.reason, _FULL[full.reason])

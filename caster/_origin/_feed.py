@@ -199,6 +199,8 @@ class Feed:
         assert self._failover
         health = self._failover.health(source, now_s)
         if not source.is_connected:
+            if source.lost_after_s >= self._config.stale_s:
+                return "stale"
             return "connecting" if health else "down"
         if source.frames_s < source.connected_s:
             return "connecting" if now_s - source.connected_s < self._config.stale_s else "stale"

@@ -10,6 +10,7 @@ from caster._origin._evidence import Evidence
 from caster._origin._keeper import EPHEMERIS_TYPES, Keeper
 from receivers.corrections import Burst, CorrectionReader
 from receivers.has import HasError, HasOptions
+from transforms.files import printable
 
 Subscriber = Callable[["Source", Sequence[bytes], int], None]
 
@@ -34,6 +35,7 @@ class Source:
         self.is_connected = False
         self.detail = "no uploader"  # Public.
         self.failures = 0
+        self.lost_after_s = 0.0  # How long it had been quiet when its connection ended.
         self.expected_since_s = -math.inf  # While its first attempt lasts.
         self.connected_s = -math.inf
         self.corrections_s = -math.inf
@@ -78,9 +80,13 @@ class Source:
         if self.is_connected and not (self.carries_pages and self.kind != "upload"):
             self._take(self._read(self._reader.finish))
             self._reader = self._new_reader()
-        self._go_down("no uploader" if self.kind == "upload" else "no connection")
+        # A retry that fails as the last one did is counted, but is no news.
+        if self.is_connected or reason != self.detail:
+            log.warning("source %s is down: %s", self.label, printable(reason, limit=300))
+        quiet_s = self._reactor.seconds() - max(self.frames_s, self.connected_s)
+        self.lost_after_s = quiet_s if self.is_connected else 0.0
         self.failures += 1
-        log.warning("source %s is down: %s", self.label, reason)
+        self._go_down(reason)
 
     def _go_down(self, detail: str) -> None:
         self.is_connected, self.detail = False, detail
@@ -100,7 +106,7 @@ class Source:
     def _explain(self, problem: str | None) -> None:
         if problem and self._explained is None:
             log.warning("source %s gives no corrections: %s", self.label, problem)
-        self._explained = problem
+        self._explained, self.detail = problem, problem or ""
 
     def _take(self, bursts: Sequence[Burst]) -> None:
         """Pass on all that one read has brought as one, so that it costs each rover one send."""

@@ -66,7 +66,7 @@ class StreamSource(Source):
 
     def _end(self) -> None:
         self._explain(self._reader.problem if self.frames_s == -math.inf else None)
-        self._go_down("the recording has ended")
+        self._go_down(self.detail or "the recording has ended")
         log.info("source %s has ended", self.label)
 
 

@@ -67,7 +67,7 @@ class _Worker(Protocol):
 
 
 def _shared_socket(endpoint: Endpoint) -> socket.socket:
-    return bind(endpoint.config.host, endpoint.port, shared=True)
+    return bind(endpoint.config.host, endpoint.port, listen=True, shared=True)
 
 
 def main() -> None:

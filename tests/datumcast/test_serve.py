@@ -57,8 +57,8 @@ def test_check_opens_no_port_and_needs_no_grid_of_an_unused_datum(tmp_path):
     ("arguments", "cause"),
     [
         (["missing.toml"], "missing.toml: No such file"),
-        (["--has", "missing.sbf"], "missing.sbf: no such file"),
-        (["--speed", "2"], "need --has"),
+        (["--has", "missing.sbf"], "Error: the HAS stream: missing.sbf: no such file"),
+        (["--listen", "here"], "Error: cannot listen on here: address: write HOST:PORT"),
     ],
 )
 def test_a_mistake_is_one_line(tmp_path, arguments, cause):

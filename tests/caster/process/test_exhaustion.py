@@ -1,4 +1,3 @@
-import contextlib
 import resource
 import sys
 
@@ -18,25 +17,22 @@ def test_running_out_of_descriptors_is_survived(tmp_path):
     config = CONFIG + "limits.head_s = 900"
     with caster(tmp_path, config, preexec_fn=few_descriptors) as server:
         rover, uploader = server.rover("M"), server.uploader("M", "pw")
-        idlers = [server.connect() for _ in range(200)]
+        for _ in range(200):
+            server.connect()
         server.wait_for_log("out of file descriptors", 140)
-        crowd = [server.rover("M")]  # Idlers give way to it.
-        for _ in range(150):
-            with contextlib.suppress(ConnectionError):
-                crowd.append(server.connect(request("M")))
-                crowd[-1].head()
+        crowd = [server.connect(request("M")) for _ in range(12)]  # Idlers give way to them.
+        assert {client.head() for client in crowd} == {b"ICY 200 OK\r\n\r\n"}
+        heads = [server.connect(request("M")).head() for _ in range(30)]
+        assert [head.split()[1] for head in heads] == [b"200"] * 22 + [b"503"] * 8
+        assert server.status()["rovers"] == 35
         server.reload(config)
         assert "reloaded" in server.log
         uploader.send(numbered(1))
         assert upstream(rover.until(upstream)) == [numbered(1)]
-        for client in idlers + crowd:
+        for client in server.clients[2:]:
             client.close()
-
-        def recovered():
-            with contextlib.suppress(ConnectionError, ValueError):
-                return server.status()["rovers"] == 1
-
-        eventually(recovered)
+        eventually(lambda: server.status()["rovers"] == 1)
+        server.rover("M")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs TCP_USER_TIMEOUT")

@@ -109,3 +109,21 @@ def test_a_change_between_pages_and_the_internet_stream_shows_in_every_header(st
     late = rig.rover()
     rig.wait(0.4)
     assert labels(rover.frames) == labels(late.frames) == {(2, 9)}
+
+
+def test_a_relay_that_pauses_shows_as_stale_and_repeated_failures_are_logged_once(start, caplog):
+    rig = start('mounts.M.source = "ntrip://me:hunter2@127.0.0.1:1/UP"')
+    rover, stream = rig.settled_rover(), rig.streams[1]
+    stream.send(numbered(1))
+    rig.wait(30.1)
+    stream.source.lost("silent for 30 s")
+    assert rig.source_states() == ["stale"]
+    for _ in range(5):
+        stream.source.lost("connection refused")
+    assert rig.mount_status()["sources"] == [
+        {"kind": "ntrip", "state": "down", "detail": "connection refused", "failures": 6}
+    ]
+    assert caplog.text.count("ntrip://127.0.0.1:1/UP is down: connection refused") == 1
+    assert "hunter2" not in caplog.text
+    stream.send(numbered(2))
+    assert upstream(rover.frames) == [numbered(1), numbered(2)]
