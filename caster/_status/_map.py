@@ -4,7 +4,7 @@ import gzip
 import json
 import math
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from importlib.resources import files
 
 import numpy as np
@@ -65,7 +65,6 @@ class _View:
         return (self.north - lat_deg) * self.per_lat
 
 
-@lru_cache(maxsize=64)
 def draw(datum: DatumStatus) -> Map:
     view = _View(datum.area)
     west, south, east, north = datum.area

@@ -80,6 +80,7 @@ def datum_status(name: str, datum: Datum, broadcast: Broadcast) -> DatumStatus:
         parameters_json=json.dumps(broadcast.parameters(), indent=2),
         area=(area.west_deg, area.south_deg, area.east_deg, area.north_deg),
         residuals=tuple(broadcast.residuals()),
+        physical_heights=broadcast.physical_heights,
         warnings=tuple(broadcast.warnings),
     )
 

@@ -24,7 +24,7 @@ _OF_CASTER: tuple[tuple[_Kind, str, str, str], ...] = (
     ("counter", "failed_reloads", "failed_reloads", "Reloads refused for a bad configuration."),
 )
 _OF_MOUNT: tuple[tuple[_Kind, str, str, str], ...] = (
-    ("gauge", "mount_up", "healthy", "1 if the mount has a live source or needs none."),
+    ("gauge", "mount_up", "healthy", "1 with a live source, or a datum sent alone."),
     ("gauge", "mount_mixing", "mixing", "1 if the datum's messages are being added."),
     ("gauge", "rovers", "rovers", "Connected rovers."),
     ("gauge", "correction_age_seconds", "correction_age_s", "Time since a source's last frame."),

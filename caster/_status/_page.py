@@ -4,20 +4,21 @@ import base64
 import hashlib
 import json
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 import jinja2
 
 from caster._status._host import public_host, public_listeners
 from caster._status._map import draw
-from caster._status._snapshot import Snapshot
+from caster._status._snapshot import DatumStatus, Snapshot
 
 
 def page(snapshot: Snapshot, host: str) -> str:
     name, port = public_host(snapshot, host)
     tls_ports = [listener.port for listener in public_listeners(snapshot) if listener.tls]
-    return _template().render(
+    template = _templates().get_template("page.html")
+    return template.render(
         caster=snapshot,
         host=name,
         port=port,
@@ -28,18 +29,30 @@ def page(snapshot: Snapshot, host: str) -> str:
     )
 
 
+@lru_cache(maxsize=64)
+def _section(datum: DatumStatus) -> str:
+    """Most of the page, and the same all day."""
+    today = json.loads(datum.parameters_json)
+    return _templates().get_template("datum.html").render(datum=datum, today=today, map=draw(datum))
+
+
 @cache
-def _template() -> jinja2.Template:
+def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader(__package__, "."),
+        auto_reload=False,
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    environment.filters.update(duration=_duration, bit_rate=_bit_rate, draw=draw, parsed=json.loads)
-    script, style, html = (
-        files(__package__).joinpath(f"page.{kind}").read_text("utf-8")
-        for kind in ("js", "css", "html")
+    environment.filters.update(duration=_duration, bit_rate=_bit_rate, section=_section)
+    script, style = (
+        files(__package__).joinpath(name).read_text("utf-8") for name in ("page.js", "page.css")
     )
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    return environment.from_string(html, {"script": script, "digest": digest, "style": style})
+    environment.globals.update(script=script, digest=digest, style=style)
+    return environment
 
 
 def _duration(seconds: float) -> str:

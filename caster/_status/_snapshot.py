@@ -53,6 +53,7 @@ class DatumStatus:
     area: tuple[float, float, float, float]  # West, south, east, north in degrees.
     # Latitude and longitude in degrees, then east, north and up in millimetres.
     residuals: tuple[tuple[float, float, float, float, float], ...] = ()
+    physical_heights: bool = False
     warnings: tuple[str, ...] = ()
 
 
@@ -78,7 +79,9 @@ class MountStatus:
 
     @property
     def healthy(self) -> bool:
-        return not self.sources or any(source.state == "live" for source in self.sources)
+        if not self.sources:
+            return self.mixing
+        return any(source.state == "live" for source in self.sources)
 
 
 @dataclass(frozen=True, kw_only=True)

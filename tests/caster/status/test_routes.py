@@ -5,8 +5,19 @@ from dataclasses import replace
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from caster._status import Identity, MountStatus, Snapshot, is_browser, is_route, merge, respond
+from caster._status import (
+    Identity,
+    MountStatus,
+    Snapshot,
+    datum_status,
+    is_browser,
+    is_route,
+    merge,
+    respond,
+)
 from tests.caster.status.samples import MOUNTS, snapshot
+from tests.support import data
+from transforms import load_datum
 
 
 def document(path, **changes):
@@ -108,3 +119,16 @@ def test_the_page_gives_a_command_that_can_be_pasted(host, identity, url):
 
 def test_a_page_without_mounts_or_datums():
     assert b"0 of 0 up" in respond("/status", snapshot(mounts=(), datums=()))[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "heights"), [("dango", "ellipsoidal"), ("dango-dvr90", "above sea level")]
+)
+def test_the_page_names_the_heights_that_a_rover_gets(name, heights):
+    datum = load_datum(name, grids=data("geodesy/grids"))
+    state = snapshot(datums=(datum_status(name, datum, datum.broadcast(2026.97)),))
+    assert f"<dt>Heights</dt><dd>{heights}</dd>" in respond("/status", state)[2].decode()
+
+
+def test_a_datum_alone_is_unhealthy_on_a_day_when_it_cannot_be_sent():
+    assert document("/health/DK", mounts=(replace(MOUNTS[1], mixing=False),))[0] == 503
