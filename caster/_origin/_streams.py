@@ -110,6 +110,8 @@ class FileSource(StreamSource):
             super()._begin()
 
     def _enqueue(self, bursts: Sequence[Burst]) -> None:
+        # A frame's name may come a minute into a recording, and here we can see it coming.
+        self.evidence.add((f for burst in bursts for f in burst.frames), self._reactor.seconds())
         timed = any(burst.time_s is not None for burst in bursts)
         for burst in bursts:
             if not timed and burst.late_frames is None:

@@ -119,3 +119,15 @@ def test_a_relay_without_a_transformation_gets_ours_as_soon_as_that_is_known(sta
         rig.wait(2)
     rig.wait(0.2)
     assert ours(rover)
+
+
+def test_a_recording_that_names_its_frame_late_never_gets_our_datum(start):
+    """The real stream sets no flag in its SSR, and its first 1300 comes with the second epoch."""
+    path = data("rtcm/real-streams/euref01_ssr_1300_1302.rtcm")
+    rig = start(f"mounts.M = {{ source = '{path}', datum = 'dango' }}")
+    rover = rig.rover()
+    rig.wait(5)
+    assert 1057 in types(rover.frames)
+    assert 1300 not in types(rover.frames)
+    assert not ours(rover)
+    assert "ETRF2000" in rig.mount_status()["warnings"][0]
