@@ -138,7 +138,7 @@ class Front:
     ) -> None:
         wire, mount = visitor.wire, self._mounts[request.name]
         del self._deadlines[wire]
-        wire.keep_backlog_short()
+        wire.tune_for_rover()
         who = f" as {quoted(user)}" if user else ""
         log.info("%s joined %s%s (agent %s)", wire.address, mount.name, who, quoted(request.agent))
         rover = Rover(wire, mount, user, partial(self._left, wire, mount.name, claims))

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, Protocol
 
+from OpenSSL import SSL
 from twisted.internet import protocol
 from twisted.internet.interfaces import IHalfCloseableProtocol, IPullProducer
 from twisted.python.failure import Failure
@@ -17,6 +18,8 @@ from caster._protocol import BadProxyHeader, read_proxy_header
 # Linux would otherwise hide megabytes, which is most of an hour of corrections, from our limits.
 _SEND_BUFFER_BYTES = 16384
 _HAND_OVER_BYTES = 65536
+# With the limit on reads, this bounds what a flood can cost.
+_ROVER_READ_BYTES = 8192
 
 
 class Handler(Protocol):
@@ -47,7 +50,7 @@ class Wire(protocol.Protocol):
         self.fault: tuple[str, str] | None = None  # A word for the metrics, and the whole reason.
         self._now = now
         self._proxy_header = b"" if proxied else None
-        self._tls = tls and tls.protocol(tls, _Plaintext(self))
+        self._tls = tls and tls.protocol(tls, _Plaintext())
         self._send: Callable[[bytes], int] | None = None
         self._busy_since_s: float | None = None
         # Rovers of one mount share these bytes, so a backlog costs little memory.
@@ -101,7 +104,8 @@ class Wire(protocol.Protocol):
         if not (self._closing or self._input_ended):
             self.transport.resumeProducing()
 
-    def keep_backlog_short(self) -> None:
+    def tune_for_rover(self) -> None:
+        self.transport.bufferSize = _ROVER_READ_BYTES
         handle = self.transport.getHandle()
         with contextlib.suppress(OSError):  # The peer may be gone already.
             handle.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -166,7 +170,8 @@ class Wire(protocol.Protocol):
                 return
         if self._tls:
             self._tls.dataReceived(data)
-        else:
+            data = self._tls.wrappedProtocol.take()
+        if data:
             self.handler.received(data)
 
     def resumeProducing(self) -> None:
@@ -206,7 +211,10 @@ class Wire(protocol.Protocol):
         self._send = self._backlog = None
         self._closing = True
         if self._tls:
+            inner = self._tls.wrappedProtocol
             self._tls.connectionLost(reason)
+            if inner.failure and not self.fault:
+                self.fault = "bad_tls", f"TLS failed: {inner.failure}"
         self.handler.closed()
         del self.handler  # Without a cycle, the memory is free at once.
 
@@ -220,17 +228,20 @@ def _timed_out(handle: socket.socket) -> bool:
 
 
 class _Plaintext(protocol.Protocol):
-    """The inner end of the TLS layer."""
+    """The inner end of the TLS layer. It joins the records of one read, which counts as one."""
 
-    def __init__(self, wire: Wire) -> None:
-        self._wire = wire
+    def __init__(self) -> None:
+        self.failure: str | None = None
+        self._records: list[bytes] = []
+
+    def take(self) -> bytes:
+        data, self._records = b"".join(self._records), []
+        return data
 
     def dataReceived(self, data: bytes) -> None:
-        self._wire.handler.received(data)
+        self._records.append(data)
 
     def connectionLost(self, reason: Failure = protocol.connectionDone) -> None:
-        # OpenSSL's errors are lists of (library, function, cause).
-        if reason.type and reason.type.__module__.startswith("OpenSSL") and not self._wire.fault:
-            causes: Any = reason.value
+        if isinstance(reason.value, SSL.Error):
             with contextlib.suppress(IndexError, TypeError):
-                self._wire.fault = "bad_tls", f"TLS failed: {causes.args[0][0][2]}"
+                self.failure = reason.value.args[0][0][2]  # A list of (library, function, cause).

@@ -8,6 +8,7 @@ import threading
 import pytest
 import trustme
 
+import rtcm
 from caster import hash_password
 from tests.caster.harness import caster, gga, numbered, request, types, upstream
 from tests.support import eventually, free_port
@@ -151,3 +152,15 @@ def test_a_stalled_rover_is_dropped_while_another_gets_every_frame(server, tls, 
             break
     assert batch < 199
     eventually(lambda: server.status()["mounts"][mount]["rovers"] == 1)
+
+
+@pytest.mark.parametrize("secure", [False, True])
+def test_the_last_position_behind_a_flood_of_gga_is_served(server, tls, secure):
+    options = {"port": server.ports[TLS], "tls": tls} if secure else {}
+    patch = server.rover("DK", position=(57.7, 10.6)).until(lambda got: len(got) >= 2)[1]
+    rover, sentence = server.rover("DK", position=(55, 9), **options), gga(55, 9)
+    for _ in range(5000):
+        rover.send(sentence)
+    rover.send(gga(57.7, 10.6))
+    got = rover.until(lambda got: patch in got)
+    assert rtcm.message_type(got[got.index(patch) - 1]) == 1021
