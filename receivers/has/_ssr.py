@@ -1,7 +1,7 @@
 """Writes an epoch of HAS corrections as RTCM SSR or IGS SSR."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import rtcm
 
@@ -10,6 +10,8 @@ from ._options import HasOptions
 from ._pairing import Epoch, OrbitClock
 from ._records import WEEK_S
 from ._systems import GALILEO, GPS, L2P, L2W, Satellite, Signal, System
+
+T = TypeVar("T")
 
 _EVERY_10_S = 3
 # A payload of 1023 bytes, less the longest header.
@@ -40,22 +42,36 @@ _IGS = {
 class SsrWriter:
     def __init__(self, options: HasOptions) -> None:
         self._options = options
+        self._biases: object = None
+        self._bias_frames: list[bytes] = []
         self._discontinuities: dict[tuple[Satellite, int], tuple[int, int]] = {}
 
     def frames(self, epoch: Epoch) -> tuple[bytes, ...]:
         """Biases come first, so that a client has them when the clocks arrive."""
         phase_biases = epoch.phase_biases if self._options.phase_biases else {}
-        kinds: tuple[tuple[dict[Satellite, Any], Callable[..., _Sized | None]], ...] = (
-            (epoch.code_biases, self._code_biases),
-            (phase_biases, self._phase_biases),
-            (epoch.orbit_clocks, self._orbit_clock),
-        )
-        frames: list[bytes] = []
-        for kind, (values, convert) in enumerate(kinds):
-            for system, models in (_IGS if self._options.igs else _RTCM).items():
-                records = [convert(s, value) for s, value in values.items() if s.system is system]
-                frames += self._encode(models[kind], epoch, [r for r in records if r])
-        return tuple(frames)
+        if self._biases == (epoch.code_biases, phase_biases):
+            # Biases stay the same for five epochs, and are half the work of encoding one.
+            epoch_s = epoch.reference_s % WEEK_S
+            self._bias_frames = [rtcm.relabel_ssr(f, epoch_s=epoch_s) for f in self._bias_frames]
+        else:
+            self._biases = epoch.code_biases, phase_biases
+            self._bias_frames = [
+                *self._write("code_biases", epoch, epoch.code_biases, self._code_biases),
+                *self._write("phase_biases", epoch, phase_biases, self._phase_biases),
+            ]
+        clocks = self._write("orbit_clocks", epoch, epoch.orbit_clocks, self._orbit_clock)
+        return (*self._bias_frames, *clocks)
+
+    def _write(
+        self,
+        kind: str,
+        epoch: Epoch,
+        values: dict[Satellite, T],
+        convert: Callable[[Satellite, T], _Sized | None],
+    ) -> Iterator[bytes]:
+        for system, models in (_IGS if self._options.igs else _RTCM).items():
+            records = [convert(s, value) for s, value in values.items() if s.system is system]
+            yield from self._encode(getattr(models, kind), epoch, [r for r in records if r])
 
     def _encode(
         self, model: Callable[..., rtcm.Message], epoch: Epoch, records: list[_Sized]

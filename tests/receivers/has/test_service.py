@@ -34,6 +34,15 @@ def test_a_clock_brings_out_the_whole_epoch():
     assert (update.late_frames, update.valid_for_s) == (update.frames, 59)
 
 
+@pytest.mark.parametrize("igs", [False, True])
+def test_repeated_biases_differ_only_in_their_epoch(igs):
+    repeating, fresh = primed(igs=igs), primed(igs=igs)
+    repeating.send(fast(7), at=8)
+    frames = frames_of(repeating.send(fast(17), at=18))
+    assert frames == frames_of(fresh.send(fast(17), at=18))
+    assert [rtcm.decode(frame).epoch_s for frame in frames] == [360_017] * 4
+
+
 def test_the_largest_values_fit():
     extremes = {1: (4095, 2047, -2047), 2: (-4095, -2047, 2047)}
     sky = Sky()
