@@ -20,9 +20,10 @@ from statistics import median
 
 import trustme
 
-from benchmarks._loopback import await_port, caster, child, free_port
+from benchmarks._loopback import await_port, caster
 from benchmarks.figures import Figure, best_seconds, main
 from caster import hash_password
+from tests.support import free_port, running
 
 PARTS = ("fanout", "linear", "restart", "tls")
 _ACCOUNTS = 20
@@ -52,7 +53,7 @@ class _Bench:
 
     def bare(self, rovers: int) -> Result:
         port = free_port()
-        with child(self.folder / "bare", port) as server:
+        with running([self.folder / "bare", port]) as server:
             await_port(port)
             return self._load(port, rovers, server.pid)
 
@@ -71,7 +72,7 @@ class _Bench:
             _TLS_CLIENT.format(connections=rovers + 10, port=port, tls_port=tls_port, ca=ca)
         )
         listen = f'{{address="127.0.0.1:{tls_port}", tls_certificate="{pem}", tls_key="{pem}"}}'
-        with caster(self._config(listen)) as server, child(haproxy, "-db", "-f", client):
+        with caster(self._config(listen)) as server, running([haproxy, "-db", "-f", client]):
             await_port(port)
             return self._load(port, rovers, server.pid)
 
@@ -84,7 +85,7 @@ class _Bench:
         port = free_port()
         config = self._config(f'"127.0.0.1:{port}"', users)
         command = (self.folder / "load", port, rovers, 0, 0, 0, *logins)
-        with caster(config) as old, child(*command, stdout=subprocess.PIPE) as load:
+        with caster(config) as old, running(command, stdout=subprocess.PIPE) as load:
             if load.stdout is None or load.stdout.readline() != b"connected\n":
                 raise RuntimeError("the rovers could not connect")
             stopped_s = time.time()

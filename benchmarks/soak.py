@@ -19,8 +19,9 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import _soak_peers as peers
-from benchmarks._loopback import caster, free_port
+from benchmarks._loopback import caster
 from benchmarks.figures import Figure, main
+from tests.support import free_port
 
 _DAY_S = 86_400
 _PATIENCE_S = 60

@@ -18,5 +18,7 @@ def command() -> None:
     if sys.stdin.isatty():
         password = click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
     else:
-        password = read_text("-").rstrip("\r\n")
+        password = "\n".join(line for line in read_text("-").split("\n") if line.strip())
     click.echo(hash_password(password))
+    if password != password.strip():  # `echo` on Windows adds one before a pipe.
+        click.echo("Warning: the space at the password's start or end is part of it", err=True)

@@ -44,3 +44,9 @@ def test_a_terminal_asks_twice_and_shows_nothing():
 @pytest.mark.parametrize(("stdin", "cause"), [(b"\n", "empty"), (b"one\ntwo\n", "line break")])
 def test_refusals(stdin, cause):
     assert cause in refusal(datumcast("passwd", stdin=stdin))
+
+
+def test_a_stray_space_is_kept_and_pointed_out():
+    result = datumcast("passwd", stdin=b"secret \n  \n")
+    assert Credential.hashed(result.stdout.decode()).matches(b"secret ")
+    assert b"space" in result.stderr
