@@ -76,8 +76,8 @@ class _Bench:
             await_port(port)
             return self._load(port, rovers, server.pid)
 
-    def restart_s(self, rovers: int, accounts: int) -> float:
-        """From the signal that stops one caster until its successor has answered every rover."""
+    def restart(self, rovers: int, accounts: int) -> list[float]:
+        """Seconds from SIGTERM until one caster has ended, the next is ready, and all are back."""
         names = [f"user{n}" for n in range(accounts)]
         users = f"users = {names}\n" if names else ""
         users += "".join(f'[users.{n}]\npassword_hash = "{hash_password(n)}"\n' for n in names)
@@ -91,9 +91,12 @@ class _Bench:
             stopped_s = time.time()
             old.terminate()
             old.wait(30)
+            ended_s = time.time()
             with caster(config):
+                ready_s = time.time()
                 line = load.stdout.readline()
-        return float(json.loads(line)["back_at_s"] - stopped_s) if line else float("inf")
+        back_s = json.loads(line)["back_at_s"] if line else float("inf")
+        return [moment_s - stopped_s for moment_s in (ended_s, ready_s, back_s)]
 
     def _config(self, listen: str, more: str = "") -> Path:
         path = self.folder / "caster.toml"
@@ -146,9 +149,11 @@ def _linear(bench: _Bench, rovers: int) -> Iterator[Figure]:
 
 
 def _restart(bench: _Bench, rovers: int) -> Iterator[Figure]:
-    yield Figure(f"restart: {rovers} rovers back", bench.restart_s(rovers, 0), "s", at_most=5)
-    name = f"restart: the same, on {_ACCOUNTS} accounts with hashed passwords"
-    yield Figure(name, bench.restart_s(rovers, _ACCOUNTS), "s")
+    for accounts, name in ((0, "restart"), (_ACCOUNTS, f"restart, {_ACCOUNTS} hashed accounts")):
+        ended_s, ready_s, back_s = bench.restart(rovers, accounts)
+        yield Figure(f"{name}: old caster ended after", ended_s, "s")
+        yield Figure(f"{name}: new caster ready after", ready_s, "s")
+        yield Figure(f"{name}: {rovers} rovers back after", back_s, "s", at_most=5)
     (hash_s,) = best_seconds(partial(hash_password, "secret"))
     yield Figure("CPU for an account's first login", 1e3 * hash_s, "ms")
 

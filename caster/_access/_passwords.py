@@ -5,6 +5,7 @@ import hashlib
 import hmac
 import re
 import secrets
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -50,6 +51,8 @@ class Credential:
         return self.cost is not None
 
     def matches(self, password: bytes) -> bool:
+        if not password.isascii():
+            password = _composed(password.decode(errors="surrogateescape"))
         if self.cost is None:
             return hmac.compare_digest(hashlib.sha256(password).digest(), self.digest)
         return hmac.compare_digest(_scrypt(password, self.salt, self.cost), self.digest)
@@ -63,9 +66,13 @@ def hash_password(password: str) -> str:
     return f"$scrypt$ln={log_n},r={r},p={p}${_to_base64(salt)}${_to_base64(digest)}"
 
 
+def _composed(password: str) -> bytes:
+    """UTF-8 with one spelling of each accented letter. Other bytes stay as they were."""
+    return unicodedata.normalize("NFC", password).encode(errors="surrogateescape")
+
+
 def _encoded(password: str) -> bytes:
-    # Bytes of the environment that are not UTF-8 arrive as surrogates.
-    encoded = password.encode(errors="surrogateescape")
+    encoded = _composed(password)
     if not encoded:
         raise PasswordError("the password is empty")
     if len(encoded) > _MAX_PASSWORD_BYTES:

@@ -61,3 +61,10 @@ def test_a_bad_hash_is_refused_without_being_quoted(text, cause):
 def test_a_password_that_no_client_could_send_is_refused(make, password, cause):
     with pytest.raises(PasswordError, match=cause):
         make(password)
+
+
+@pytest.mark.parametrize("configured", ["\u00e5l", "a\u030al"])
+@pytest.mark.parametrize("sent", ["\u00e5l", "a\u030al"])
+def test_both_spellings_of_an_accented_letter_match(configured, sent):
+    assert Credential.plain(configured).matches(sent.encode())
+    assert not Credential.plain(configured).matches(b"\xe5\xffl")
