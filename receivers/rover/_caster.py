@@ -98,7 +98,7 @@ class CasterSource(Source):
         self._keeper.close()
 
     def connected(self) -> None:
-        if self._last_loss and (self._was_connected or not self._context.recorded):
+        if self._was_connected or not (self._context.recorded or self._address.is_file):
             self._context.console.once(f"{self._address}: connected")
         self.state, self._was_connected, self._last_loss = "caster connected", True, ""
         self._reported = None

@@ -8,10 +8,10 @@ from datetime import date
 from functools import partial
 
 import rtcm
+from receivers._frames import is_global, plate_fixed_name
 from receivers.rover._age import DAY_S, MAX_AGE_DAYS, day_of_messages, utc_day
 from transforms import Assumptions, NoResult, OutsideArea, Position, Systems, decimal_year
 
-_DATUM_TYPES = rtcm.TRANSFORMATION_TYPES | rtcm.CRS_TYPES
 _Parameters = rtcm.Message1021 | rtcm.Message1022 | rtcm.Message1301
 # Casters repeat their parameters at least once a minute. One that streams on without them has
 # withdrawn them, perhaps because its corrections now lead to the national frame by themselves.
@@ -42,6 +42,9 @@ class Rover:
         self._recorded, self._clock = recorded, clock
         self._framer = rtcm.Framer()
         self._last_frame_s = 0.0
+        # Time counted while frames flow, so that an outage withdraws nothing.
+        self._flow_s = self._parameters_flow_s = self._fixed_flow_s = 0.0
+        self._fixed_frame: str | None = None
         self._forget()
 
     @property
@@ -68,7 +71,7 @@ class Rover:
         rest = self._take(self._framer.finish(), self._clock())
         self._framer = rtcm.Framer()
         self._systems.interrupt()
-        self._without_parameters_s = 0.0
+        self._parameters_flow_s = self._flow_s
         return rest
 
     def held(self) -> bytes:
@@ -95,6 +98,11 @@ class Rover:
         except NoResult:
             self._require_inside(lat_deg, lon_deg, h_m)
             raise
+        if self._fixed_frame and is_global(transformation.source_name):
+            raise NoResult(
+                f"the stream's corrections lead to the plate-fixed frame {self._fixed_frame!r}, "
+                f"but its transformation starts from {transformation.source_name!r}"
+            )
         position = transformation.apply_point(lat_deg, lon_deg, h_m, epoch=decimal_year(day))
         age_days = abs(now_s - self._heard_s[transformation.system_id]) / DAY_S
         if not self._recorded and (made := day_of_messages(position)):
@@ -109,21 +117,25 @@ class Rover:
         self._systems = self._new_systems()
         self._parameters_alone = self._new_systems()
         self._heard_s: dict[int, float] = {}
-        self._without_parameters_s = 0.0
 
     def _take(self, frames: list[bytes], now_s: float) -> bytes:
         if frames:
             # Counted in bounded steps, so that a clock which is set does not look like silence.
-            self._without_parameters_s += min(abs(now_s - self._last_frame_s), _LONGEST_STEP_S)
+            self._flow_s += min(abs(now_s - self._last_frame_s), _LONGEST_STEP_S)
             self._last_frame_s = now_s
         others = []
         for frame in frames:
             number = rtcm.message_type(frame)
             if number in rtcm.TRANSFORMATION_TYPES:
                 self._add(frame, now_s)
-            elif number is not None and number not in _DATUM_TYPES:
+            elif number in rtcm.CRS_TYPES:
+                if name := plate_fixed_name(frame):
+                    self._fixed_frame, self._fixed_flow_s = name, self._flow_s
+            elif number is not None:
                 others.append(frame)
-        if self._heard_s and self._without_parameters_s > _WITHDRAWN_S:
+        if self._flow_s - self._fixed_flow_s > _WITHDRAWN_S:
+            self._fixed_frame = None
+        if self._heard_s and self._flow_s - self._parameters_flow_s > _WITHDRAWN_S:
             self._forget()
         return b"".join(others)
 
@@ -135,7 +147,7 @@ class Rover:
         self._systems.add(message)
         if isinstance(message, _Parameters):
             self._heard_s[message.system_id] = now_s
-            self._without_parameters_s = 0.0
+            self._parameters_flow_s = self._flow_s
             with suppress(rtcm.RtcmError):
                 self._parameters_alone.add(replace(message, companions=rtcm.Companions(0)))
 

@@ -122,6 +122,31 @@ def test_parameters_that_a_living_stream_stops_sending_are_withdrawn(rover, cloc
         at(rover)
 
 
+@pytest.mark.parametrize(
+    ("source", "stream", "refused"),
+    [
+        ("ITRF2020", "real-streams/euref01_ssr_1300_1302.rtcm", True),
+        ("ITRF2020", "real-malformed/euref01_1302_no_link_counters.rtcm", True),
+        ("ITRF2020", "real/igs20_1300.rtcm", False),
+        ("ETRS89", "real/euref01_1300.rtcm", False),
+    ],
+)
+def test_corrections_in_a_plate_fixed_frame_are_not_transformed_again(
+    rover, clock, source, stream, refused
+):
+    parameters = rtcm.encode(replace(rtcm.decode(frames(name="dango-2024")), source_name=source))
+    rover.feed(parameters)
+    before = at(rover)
+    rover.feed(data(f"rtcm/{stream}").read_bytes())
+    if refused:
+        with pytest.raises(NoResult, match="plate-fixed frame 'ETRF2000"):
+            at(rover)
+        for _ in range(19):
+            clock.advance(10)
+            rover.feed(parameters)
+    assert at(rover) == before
+
+
 def test_another_system_does_not_keep_ours_fresh(clock):
     rover = Rover(system="ETRS89-DK", clock=clock.seconds)
     rover.feed(frames(name="dango-2024"))
