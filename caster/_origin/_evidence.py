@@ -1,16 +1,11 @@
 """Signs that a stream must not be given our transformation on top."""
 
-import re
 from collections.abc import Iterable
 
 import rtcm
 from caster._log import quoted
+from receivers import plate_fixed_name
 
-# Frames that move with the Earth as a whole. Any other name is taken for a plate-fixed one.
-_GLOBAL_FRAME = re.compile(
-    r"ITR[FS]|IG[SB]|GTRF|WGS|PZ-?90|BDCS|(EPSG:+)?(9988|9989|9990|7789|7912|9000|4326|4978|4979)$",
-    re.IGNORECASE,
-)
 # Counted while frames flow, so that an outage forgets nothing.
 _FORGET_S = 180
 _LONGEST_GAP_S = 15
@@ -42,7 +37,7 @@ class Evidence:
             if number in rtcm.TRANSFORMATION_TYPES:
                 self._messages = self._flow_s, "carries its own transformation messages"
             elif number in rtcm.CRS_TYPES:
-                if name := _plate_fixed_name(frame):
+                if name := plate_fixed_name(frame):
                     self._frame = self._flow_s, f"names the plate-fixed frame {quoted(name)}"
             elif (header := rtcm.ssr_header(frame)) and header.regional_datum:
                 # A name says more than the flag, so it stays the reason.
@@ -53,21 +48,3 @@ class Evidence:
 
     def _current(self, sign: tuple[float, str] | None) -> str | None:
         return sign[1] if sign and self._flow_s - sign[0] <= _FORGET_S else None
-
-
-def _plate_fixed_name(frame: bytes) -> str | None:
-    """1300 and 1302 begin alike. Read by hand, since real 1302 are often broken further on."""
-    payload = frame[3:-3]
-    bits, size = int.from_bytes(payload), 8 * len(payload)
-
-    def field(start: int, width: int) -> int:
-        return bits >> (size - start - width) & (1 << width) - 1 if start + width <= size else 0
-
-    length = field(12, 5)
-    name = field(17, 8 * length).to_bytes(length).decode("latin-1").strip("\0 ")
-    after = 17 + 8 * length
-    if rtcm.message_type(frame) == 1302:
-        fixed = field(after, 1) == rtcm.Anchor.PLATE_FIXED
-    else:  # A fixed epoch stops the plate as surely as a regional frame does.
-        fixed = bool(field(after, 16) or (name and not _GLOBAL_FRAME.match(name)))
-    return (name or "?") if fixed else None
