@@ -49,7 +49,8 @@ def built_in(name: str, grids: Grids) -> Definition:
         helmert_at=_CARRIED.at,
         operation=partial(nkg2020, grids=grids.folder),
         patches=True,
-        spacing_arcsec=(1200, 1800),
+        # The grid has finer detail than the polynomial, mostly from north to south.
+        spacing_arcsec=(600 if with_grid else 1200, 1800),
         uncertainty=(lambda _: Accuracy(0, 0)) if with_grid else polynomial_error,
         warnings=partial(_beyond, Accuracy(1, 1 if with_grid else 2.5), ""),
     )

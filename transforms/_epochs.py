@@ -56,11 +56,6 @@ def mjd_of(day: date) -> int:
     return (day - _MJD_ZERO).days
 
 
-def mjd_of_epoch(epoch: float) -> float:
-    start, length = _year(int(checked_epoch(epoch)))
-    return mjd_of(start.date()) + length.days * (epoch % 1)
-
-
 def epoch_of_mjd(mjd: int) -> float:
     return decimal_year(_MJD_ZERO + timedelta(days=mjd))
 

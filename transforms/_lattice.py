@@ -100,20 +100,25 @@ class Lattice:
             nodes=[GeographicNode(*node) for node in ((nodes - mean) * _STEP).tolist()],
         )
 
-    def trial_points(self, count: int) -> Triple:
-        """Source positions in the `count` cells that bend most, and as many spread evenly."""
+    def trial_cells(self, count: int) -> Indices:
+        """All cells if they are few; else the `count` that bend most, and as many spread evenly."""
+        if self.centred.size <= 3 * count:
+            return np.arange(self.centred.size)
         per_mm = np.array([0.93, 0.93 * math.cos(math.radians(self._position(0, 0)[0])), 1])
         nodes = self._nodes * per_mm
         bend = np.pad(abs(np.diff(nodes, 2, axis=0)), [(1, 1), (0, 0), (0, 0)], mode="edge")
         bend += np.pad(abs(np.diff(nodes, 2, axis=1)), [(0, 0), (1, 1), (0, 0)], mode="edge")
         bend = np.nan_to_num(bend.max(axis=-1))
         by_cell = (bend[1:, 1:] + bend[1:, :-1] + bend[:-1, 1:] + bend[:-1, :-1]).ravel()
-        cells = np.argsort(-by_cell, kind="stable")[:count]
-        cells = np.union1d(cells, np.linspace(0, by_cell.size - 1, count).astype(np.intp))
+        bent = np.argsort(-by_cell, kind="stable")[:count]
+        return np.union1d(bent, np.linspace(0, by_cell.size - 1, count).astype(np.intp))
+
+    def points_in(self, cells: Indices, side: int) -> Triple:
+        """Source positions, a row of `side` by `side` for each cell."""
         rows, columns = np.divmod(cells[:, None], self._shape[1] - 1)
-        within = np.linspace(0.001, 0.999, 5)
-        lat, lon = self._position(rows + np.repeat(within, 5), columns + np.tile(within, 5))
-        return self._step.backward(lat.ravel(), lon.ravel(), np.full(lat.size, TERRAIN_M))
+        within = np.linspace(0.001, 0.999, side)
+        lat, lon = self._position(rows + np.repeat(within, side), columns + np.tile(within, side))
+        return self._step.backward(lat, lon, np.full(lat.shape, TERRAIN_M))
 
     def _position(self, row: Any, column: Any) -> tuple[Any, Any]:
         lat = (self._south + row) * self.spacing_arcsec[0] / 3600

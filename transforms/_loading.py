@@ -45,9 +45,7 @@ def load_datum(
     specs = specs or {}
     known = [*BUILT_IN_DATUMS, *specs]
     if name == _CHAIN and name not in known:
-        raise TransformError(
-            f"{_CHAIN} is not sent as messages; dango follows it to a millimetre or two"
-        )
+        raise TransformError(f"{_CHAIN} is not sent as messages; use dango, which follows it")
     if name not in known:
         close = get_close_matches(name.lower(), known, n=1)
         hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(known)}"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import rtcm
-from transforms._accuracy import Accuracy, worst_error
+from transforms._accuracy import Accuracy, errors_mm, worst_error
 from transforms._arrays import Triple, triple
 from transforms._assumptions import Assumptions
 from transforms._definition import TERRAIN_M, Definition
@@ -26,6 +26,7 @@ _STRETCHES = (1, 1.5, 2, 3, 4, 6)
 # The trial points can miss the very worst place, so they must stay this far within the tolerance.
 _SAFETY = 0.85
 _TRIAL_CELLS = 128
+_CLOSE_CELLS = 32
 
 
 def bare_plan(definition: Definition, day: date) -> Plan:
@@ -83,9 +84,7 @@ def patched_plan(definition: Definition, day: date, coarsest: float) -> tuple[Pl
         if not lattice.fits:
             continue
         plan = replace(plan, parameters=parameters, lattice=lattice)
-        trial = np.hstack([lattice.trial_points(_TRIAL_CELLS), area_points(definition, 7)])
-        points = triple(*trial)
-        error = worst_error(Sender(plan).apply(*points), definition.geographic(points, epoch))
+        error = _patched_error(definition, Sender(plan), lattice, epoch)
         if fixed or max(error) <= _SAFETY * definition.tolerance_mm:
             return plan, error
     if fixed:
@@ -103,6 +102,21 @@ def area_error(
 
 def area_points(definition: Definition, count: int) -> Triple:
     return triple(*definition.area.sample(count), TERRAIN_M)
+
+
+def _patched_error(
+    definition: Definition, sender: Sender, lattice: Lattice, epoch: float
+) -> Accuracy:
+    """Over many cells coarsely, and then closely in the worst, as a grid can bend within a cell."""
+    cells = lattice.trial_cells(_TRIAL_CELLS)
+    coarse = lattice.points_in(cells, 5)
+    east, north, up = errors_mm(sender.apply(*coarse), definition.geographic(coarse, epoch))
+    by_cell = np.nan_to_num([np.hypot(east, north), abs(up)]).max(axis=-1)
+    worst = np.unique(np.argsort(-by_cell, kind="stable")[:, :_CLOSE_CELLS])
+    close = np.reshape(lattice.points_in(cells[worst], 13), (3, -1))
+    # An area smaller than a cell may hold none of those points.
+    points = triple(*np.hstack([close, area_points(definition, 7)]))
+    return worst_error(sender.apply(*points), definition.geographic(points, epoch))
 
 
 def _spacings(definition: Definition, coarsest: float) -> list[tuple[float, float]]:

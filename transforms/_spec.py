@@ -1,10 +1,11 @@
 """A datum as it is written in a configuration."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import pydantic
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from rtcm import Plate
 from transforms._area import Area
@@ -33,6 +34,11 @@ def _name(text: str) -> str:
     return text
 
 
+def _word(text: Any) -> Any:
+    """In any case, and with spaces or hyphens for underscores."""
+    return re.sub(r"[ -]", "_", text.strip().lower()) if isinstance(text, str) else text
+
+
 def _format(number: int) -> int:
     if number > FORMAT:
         raise ValueError(f"format {number} is newer than this datumcast reads ({FORMAT}); upgrade")
@@ -44,8 +50,8 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Corners = Annotated[tuple[Number, Number, Number, Number], AfterValidator(_area)]
 Epoch = Annotated[Number, Field(ge=1900, le=2150)]
 Name = Annotated[str, AfterValidator(_name)]
-Format = Annotated[int, Field(strict=True, ge=1), AfterValidator(_format)]
-SystemId = Annotated[int, Field(strict=True, ge=0, le=255)]
+Format = Annotated[int, Field(ge=1), AfterValidator(_format)]
+SystemId = Annotated[int, Field(ge=0, le=255)]
 _Millimetres = Annotated[Number, Field(ge=0)]
 _PlateName: Any = Literal[tuple(plate.name.lower() for plate in Plate)]
 
@@ -66,7 +72,7 @@ class StationsSpec(_Table):
 
 
 class _HelmertTable(_Table):
-    convention: Convention
+    convention: Annotated[Convention, BeforeValidator(_word)]
 
     @pydantic.model_validator(mode="after")
     def _each_once(self) -> Self:
@@ -110,7 +116,7 @@ class DatumSpec(_Table):
     operation_source: str | None = None
     stations: StationsSpec | None = None
     epoch: Epoch | None = None
-    plate: _PlateName = "unknown"
+    plate: Annotated[_PlateName, BeforeValidator(_word)] = "unknown"
     accuracy_mm: AccuracySpec | None = None
     ellipsoid: str | None = None
     geoid: str | None = None

@@ -161,7 +161,7 @@ class TestHelmert:
 
     def test_a_plate_carries_them_as_etrs89_moves(self, configured):
         zero = SHIFT.replace("1", "0").replace("2", "0").replace("3", "0")
-        datum = configured(f'{AREA}{zero}epoch = 1989\nplate = "eurasia"')
+        datum = configured(f'{AREA}{zero}epoch = 1989\nplate = "Eurasia"')
         xyz = (3513637.0, 778956.0, 5248216.0)
         expected = Transformer.from_crs("EPSG:7789", "EPSG:8401").transform(*xyz, 2026.5)[:3]
         assert datum.exact(*xyz, 2026.5) == pytest.approx(expected, abs=1e-5)

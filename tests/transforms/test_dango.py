@@ -62,6 +62,18 @@ def test_dango_as_decoded_matches_nkg2020_all_over_denmark(epoch):
         assert broadcast.accuracy.vertical_mm > vertical - 0.1
 
 
+def test_the_grid_is_followed_within_a_millimetre_at_its_own_nodes_on_the_last_days():
+    """The grid is bilinear, so the worst error lies on its nodes, which random points miss."""
+    lat, lon = np.meshgrid(np.arange(652, 697) / 12, np.arange(45, 94) / 6, indexing="ij")
+    source = lat.ravel(), lon.ravel(), np.zeros(lat.size)
+    datum = load_datum("dango", grids=grids())
+    for epoch in (2029.77, 2029.88, 2029.999):
+        broadcast = datum.broadcast(epoch)
+        vertical = worst_mm(broadcast.apply(*source), proj_nkg(*source, epoch))[1]
+        assert vertical - 0.05 < broadcast.accuracy.vertical_mm < 1
+        assert vertical < 1
+
+
 def test_dango_2024_is_the_published_step_whatever_the_day():
     datum = load_datum("dango-2024")
     source = (3513637.97424, 778956.66526, 5248216.59809)
