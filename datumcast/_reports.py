@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -19,6 +20,12 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Write JSON i
 def plot_option(what: str) -> Callable[[Command], Command]:
     kind = click.Path(dir_okay=False)
     return click.option("--plot", metavar="FILE", type=kind, help=f"Save {what} (PNG, SVG or PDF).")
+
+
+def refuse_overwriting(output: str | None, *inputs: str | None) -> None:
+    files = [Path(name) for name in inputs if name and Path(name).is_file()]
+    if output and Path(output).exists() and any(file.samefile(output) for file in files):
+        raise click.UsageError(f"{output} is an input, and would be lost; name another output")
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -5,8 +5,16 @@ from typing import Any
 import click
 
 from datumcast._operations import area_option, frame_option
-from datumcast._reports import axes, json_option, plot_option, print_json, print_table, warn
-from transforms import Area, parse_epoch
+from datumcast._reports import (
+    axes,
+    json_option,
+    plot_option,
+    print_json,
+    print_table,
+    refuse_overwriting,
+    warn,
+)
+from transforms import GRS80, Area, parse_epoch
 from transforms.analysis import datum_toml, estimate, plot_residuals
 from transforms.files import atomic_output
 from transforms.tables import read_stations
@@ -22,6 +30,7 @@ _DEFAULT_NAME = "estimated"
 @click.option("--exclude", metavar="NAME", multiple=True, help="Leave a station out of the fit.")
 @click.option("--epoch", "when", metavar="WHEN", help="The epoch of SOURCE: a year or an ISO date.")
 @frame_option
+@click.option("--ellipsoid", metavar="NAME", help="TARGET's, by PROJ's name.  [default: GRS80]")
 @click.option("-o", "--output", type=click.Path(dir_okay=False), help="Write a datum for serve.")
 @click.option("--name", help=f"The name of that datum and its mount.  [default: {_DEFAULT_NAME}]")
 @click.option("--plate", metavar="NAME", help="The plate whose motion carries that datum on.")
@@ -34,6 +43,7 @@ def command(
     exclude: tuple[str, ...],
     when: str | None,
     frame: str | None,
+    ellipsoid: str | None,
     output: str | None,
     name: str | None,
     plate: str | None,
@@ -46,16 +56,19 @@ def command(
     """
     if not output and (name or plate or area):
         raise click.UsageError("--name, --plate and --area go with --output")
+    refuse_overwriting(output, source, target)
     stations = read_stations(source)
     epoch = parse_epoch(when) if when else stations.epoch
     if frame:
         if epoch is None:
             raise click.UsageError("--frame needs the --epoch of SOURCE")
         stations = stations.in_itrf2020(frame, epoch)
-    result = estimate(stations, read_stations(target), exclude=exclude)
+    result = estimate(
+        stations, read_stations(target, ellipsoid=ellipsoid or GRS80), exclude=exclude
+    )
     warnings = list(result.warnings)
     datum = output and datum_toml(
-        result, name or _DEFAULT_NAME, area=area, epoch=epoch, plate=plate
+        result, name or _DEFAULT_NAME, area=area, epoch=epoch, plate=plate, ellipsoid=ellipsoid
     )
     if plot:
         title = "Residuals of the fit (result minus known)"

@@ -19,7 +19,7 @@ from datumcast._operations import (
 )
 from datumcast._options import datum_options, epoch_or_today, open_broadcast
 from datumcast._progress import progress_bar
-from datumcast._reports import warn
+from datumcast._reports import refuse_overwriting, warn
 from transforms import Assumptions, Broadcast, Transformation, TransformError
 from transforms.files import atomic_output, open_text, printable
 from transforms.tables import Operation, Outcome, PointFile
@@ -68,6 +68,7 @@ def command(
         raise click.UsageError("name a file of POINTS, or - for standard input")
     if points == source["rtcm_file"] == "-":
         raise click.UsageError("only one of POINTS and --rtcm can be standard input")
+    refuse_overwriting(output, points, source["rtcm_file"])
     with open_text(points) as file:
         table = PointFile(file, columns=columns.split(",") if columns else None, height_m=height)
         # On the way back the file is in the national datum, whose epoch is not the one wanted.

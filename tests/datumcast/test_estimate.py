@@ -1,6 +1,7 @@
 import sys
 
 import pytest
+from pyproj import Transformer
 
 from tests.datumcast.in_process import document, output, refused, run
 from tests.support import ROOT, data
@@ -48,6 +49,28 @@ def test_the_written_datum_is_served_and_follows_the_plate(cors, tmp_path):
     )
     # The plate moves 24 mm a year, and Denmark at most 1 mm a year within it.
     assert later["horizontal"] == pytest.approx(then["horizontal"], abs=4)
+
+
+def test_a_target_on_another_ellipsoid(tmp_path):
+    to_mgi = Transformer.from_pipeline(
+        "+proj=pipeline +step +proj=cart +ellps=GRS80 +step +proj=helmert +x=-577 +y=-90 +z=-464 "
+        "+rz=5.3 +s=-2.4 +convention=coordinate_frame +step +inv +proj=cart +ellps=bessel"
+    )
+    places = [(16.4, 48.2, 200), (11.4, 47.3, 600), (14.3, 46.6, 450), (13.0, 48.3, 400)]
+    for name, points in (("a", places), ("b", [to_mgi.transform(*place) for place in places])):
+        rows = "".join(f"{n},{lon},{lat},{h}\n" for n, (lon, lat, h) in enumerate(points))
+        (tmp_path / name).write_text("name,lon,lat,h\n" + rows)
+    output(
+        "estimate", tmp_path / "a", tmp_path / "b", "--ellipsoid", "bessel", "-o", tmp_path / "c"
+    )
+    options = ("--config", tmp_path / "c", "--datum", "estimated")
+    text = output("transform", "-", *options, stdin="lon,lat,h\n14,47.5,900")
+    found, expected = (
+        [float(v) for v in text.split()[1].split(",")],
+        to_mgi.transform(14, 47.5, 900),
+    )
+    assert found[:2] == pytest.approx(expected[:2], abs=1e-8)
+    assert found[2] == pytest.approx(expected[2], abs=1e-3)
 
 
 @pytest.mark.parametrize(

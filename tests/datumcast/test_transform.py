@@ -1,6 +1,8 @@
 import csv
 import io
 import json
+import os
+import subprocess
 import tracemalloc
 from dataclasses import replace
 
@@ -8,8 +10,9 @@ import pytest
 from pyproj import Transformer
 
 import rtcm
+from tests.caster.harness import caster
 from tests.datumcast.in_process import output, refused, run
-from tests.support import data, datumcast
+from tests.support import DATUMCAST, data, datumcast
 from transforms import load_datum
 from transforms.files import TextFile
 from transforms.tables import Operation, PointFile
@@ -137,6 +140,28 @@ def test_the_json_parameters_are_a_source(tmp_path):
     assert_near(numbers(transform(POINT, "--datum", tmp_path / "p.json", *EPOCH)), DANISH, 7, 22)
 
 
+def test_a_casters_json_service_is_a_source(tmp_path):
+    with caster(tmp_path, None, "--epoch", "2026.97") as server:
+        text = transform(
+            POINT, "--datum", f"http://127.0.0.1:{server.port}/datums/dango.json", *EPOCH
+        )
+    assert_near(numbers(text), DANISH, 7, 22)
+
+
+def test_a_terminal_gets_a_progress_bar(tmp_path):
+    (tmp_path / "p.csv").write_text(POINT)
+    terminal, device = os.openpty()
+    command = [*DATUMCAST, "transform", tmp_path / "p.csv"]
+    environment = os.environ | {"TERM": "xterm"}
+    done = subprocess.run(
+        command, stdout=subprocess.PIPE, stderr=device, env=environment, timeout=60
+    )
+    os.close(device)
+    assert b"100%" in os.read(terminal, 65536)
+    os.close(terminal)
+    assert len(done.stdout.splitlines()) == 2
+
+
 def test_a_projection_adds_easting_and_northing(tmp_path):
     (tmp_path / "c.toml").write_text(
         "[datums.utm]\narea = [8, 54, 13, 58]\nprojection = 25832\n"
@@ -198,6 +223,13 @@ def test_a_file_comes_back_in_its_own_manner(still, text, expected):
     assert transform(text, *still) == expected
 
 
+@pytest.mark.parametrize("note", ['say "x"', "a,b", "two\nlines", "", "-1.5"])
+def test_extra_cells_survive(note):
+    text = io.StringIO()
+    csv.writer(text).writerows([["lat", "lon", "h", "note"], [55.74, 12.5, 94, note]])
+    assert list(csv.reader(io.StringIO(transform(text.getvalue()))))[1][3] == note
+
+
 def test_columns_and_height_can_be_given(still):
     text = transform("12.5;55.74;A\n", *still, "--columns", "lon,lat,name", "--height", 0)
     assert text == "12.5000000000;55.7400000000;A\n"
@@ -208,9 +240,10 @@ def test_columns_and_height_can_be_given(still):
 def test_an_output_file_keeps_encoding_and_line_ends(tmp_path, still, encoding):
     path = tmp_path / "p.csv"
     path.write_bytes("navn,lat,lon,h\r\nÆrø,55.74,12.5,94\r\n".encode(encoding))
-    output("transform", path, *still, "-o", path)
+    output("transform", path, *still, "-o", tmp_path / "out.csv")
     expected = "navn,lat,lon,h\r\nÆrø,55.7400000000,12.5000000000,94.00000\r\n"
-    assert path.read_bytes() == expected.encode(encoding)
+    assert (tmp_path / "out.csv").read_bytes() == expected.encode(encoding)
+    assert "would be lost" in refused("transform", path, "-o", path)
 
 
 @pytest.mark.parametrize("datum", ["dango", "nkg2020"])
@@ -261,4 +294,4 @@ def test_memory_does_not_grow_with_the_file():
         finally:
             tracemalloc.stop()
 
-    assert peak(50_000) < 1.1 * peak(17_000)
+    assert peak(40_000) < 1.1 * peak(13_000)

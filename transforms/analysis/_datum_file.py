@@ -29,6 +29,7 @@ def datum_toml(
     area: Area | None = None,
     epoch: float | None = None,
     plate: str | None = None,
+    ellipsoid: str | None = None,
 ) -> str:
     """A datum and a mount, both called `name`.
 
@@ -48,8 +49,9 @@ def datum_toml(
     ]
     if epoch is not None:
         lines.append(f"epoch = {epoch:.4f}")
-    if plate:
-        lines.append(f"plate = {json.dumps(printable(plate.lower()), ensure_ascii=False)}")
+    for key, word in (("plate", plate and plate.lower()), ("ellipsoid", ellipsoid)):
+        if word:
+            lines.append(f"{key} = {json.dumps(printable(word), ensure_ascii=False)}")
     # Residuals flatter a fit, so without leave-one-out errors the accuracy stays unknown.
     if result.leave_one_out:
         worst = result.leave_one_out.worst_mm

@@ -40,7 +40,9 @@ def plot_residuals(
         scale = worst["horizontal"] / (0.6 if names else 0.3)
         arrows = axes.quiver(lon, lat, east, north, scale=scale, scale_units="inches", width=0.003)
         key_mm = float(f"{worst['horizontal']:.0e}")
-        axes.quiverkey(arrows, 0.86, 0.025, key_mm, f"{key_mm:g} mm", labelpos="W")
+        axes.quiverkey(
+            arrows, 0.88, 0.035, key_mm, f"{key_mm:g} mm", labelpos="W", coordinates="figure"
+        )
         if 0 < len(names) <= _MAX_LABELS:
             _label(axes, [names[row] for row in shown], np.column_stack([lon, lat]), north)
         axes.margins(0.15 if names else 0.1)

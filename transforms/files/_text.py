@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ _CHUNK_BYTES = 1 << 16
 _MAX_LINE = 1 << 20
 _MAX_DOCUMENT = 1 << 24
 _LEGACY = "cp1252"
+_UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -61,6 +63,12 @@ class TextFile:
     def newline(self) -> str:
         return "\r\n" if self._newlines.newlines == "\r\n" else "\n"
 
+    @property
+    def notes(self) -> list[str]:
+        """No file marks its code page, so the user is told which one was taken."""
+        note = f"{self.name}: not UTF-8, so read as Windows-1252; check letters outside ASCII"
+        return [note] * (self.encoding == _LEGACY)
+
     def chunks(self) -> Iterator[bytes]:
         """The undecoded bytes instead of the lines, for a file that `head` shows to be binary."""
         return chain([self.head], iter(self._read, b""))
@@ -93,6 +101,9 @@ class TextFile:
             yield io.StringIO(rest + "\n")
 
     def _decode(self, data: bytes) -> str:
+        if self.encoding == _LEGACY and (mixed := _UTF8_LETTER.search(data)):
+            before = data[: mixed.start()].decode("latin-1")
+            raise self._error(before, "the file mixes UTF-8 with Windows-1252; save it as UTF-8")
         try:
             text = self._decoder.decode(data, final=not data)
         except UnicodeDecodeError as error:

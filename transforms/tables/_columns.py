@@ -78,6 +78,10 @@ class Columns:
     def title(self, role: str) -> str:
         return printable(self.titles[self.index[role]].strip())
 
+    def sexagesimal(self, role: str) -> bool:
+        """Whether the title promises minutes, so that 55.4424 may stand for 55 44 24."""
+        return role in ANGLES and parse_title(self.title(role))[1] in ("dms", "dm", "ddm")
+
     def other_coordinates(self, rewritten: Container[str]) -> list[str]:
         """The titles of columns that look like coordinates, but whose role is not `rewritten`."""
         roles = {place: role for role, place in self.index.items()}
@@ -106,7 +110,8 @@ def _words(text: str) -> list[str]:
 
 
 def is_unit(text: str) -> bool:
-    return all(word in _UNITS for word in _words(text.casefold()))
+    words = _words(text.casefold().replace("°", " deg "))
+    return bool(words) and _UNITS.issuperset(words)
 
 
 def recognise(titles: Sequence[str]) -> Columns | None:

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from transforms.files import FileError
@@ -29,6 +29,7 @@ class Layout:
     delimiter: str
     header_line: int
     """0 where the caller has named the columns."""
+    title_lines: int = 0
 
     def rows(self, lines: Iterable[str], name: str) -> Iterator[tuple[int, list[str]]]:
         """The line number and the cells of each row after the header."""
@@ -96,11 +97,17 @@ def _readings(line: str) -> Iterator[tuple[str, list[str]]]:
             yield delimiter, _split(line, delimiter, _TITLE_WORD)
 
 
-def _header(line: str, number: int) -> Layout | None:
-    for delimiter, titles in _readings(line):
+def _headers(seen: list[str]) -> list[Layout]:
+    """The ways in which the last line may be a header, the likeliest last."""
+    for delimiter, titles in _readings(seen[-1]):
         if columns := recognise(titles):
-            return Layout(columns, delimiter, number)
-    return None
+            title_lines = sum(bool(re.search(r"\w", line)) for line in seen[:-1])
+            layout = Layout(columns, delimiter, len(seen), title_lines)
+            # Runs of tabs may serve to line the columns up.
+            if delimiter == "\t" and (aligned := recognise([t for t in titles if t.strip()])):
+                return [replace(layout, columns=aligned, delimiter=SPACES), layout]
+            return [layout]
+    return []
 
 
 def find_header(lines: Iterator[str], name: str) -> tuple[Layout, list[str]]:
@@ -119,7 +126,7 @@ def find_header(lines: Iterator[str], name: str) -> tuple[Layout, list[str]]:
                 headers = [*headers, *fitting]
                 break
         try:
-            headers += filter(None, [_header(line, number)])
+            headers += _headers(seen)
         except HeaderError as error:
             headers.append(line_error(name, number, str(error)))
     layout = headers[-1] if headers else _no_header(seen, name)

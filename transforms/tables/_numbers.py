@@ -31,9 +31,9 @@ _HEMISPHERES = {"lat": ("N", "S"), "lon": ("EØÖ", "WV")}
 
 
 class CellError(ValueError):
-    def __init__(self, cause: str) -> None:
+    def __init__(self, cause: str, row: int = 0) -> None:
         super().__init__(cause)
-        self.row = 0
+        self.row = row
 
 
 class Numbers:
@@ -112,6 +112,12 @@ class Numbers:
         else:
             text = f"%.{digits}f\0" * len(values) % tuple(values.tolist())
         return text.replace("nan", "").replace(".", self.mark or ".").split("\0")[:-1]
+
+
+def refuse_packed(cells: Sequence[str]) -> None:
+    for row, cell in enumerate(cells):
+        if _PLAIN.fullmatch(_tidy(cell).replace(",", ".").strip("NSEW ")):
+            raise CellError("is one number, but the title says minutes; write 55 44 24.0", row)
 
 
 def _tidy(cell: str) -> str:

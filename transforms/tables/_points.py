@@ -10,12 +10,12 @@ import numpy as np
 
 from transforms._arrays import Floats
 from transforms.files import FileError, printable
-from transforms.tables._columns import is_unit, recognise
+from transforms.tables._columns import HeaderError, is_unit, recognise
 from transforms.tables._layout import COMMENT, SPACES, find_header, line_error, named_layout
-from transforms.tables._numbers import CellError, Numbers
+from transforms.tables._numbers import CellError, Numbers, refuse_packed
 from transforms.tables._surface import first_implausible
 
-_BLOCK_ROWS = 8192
+_BLOCK_ROWS = 4096
 _RULE = re.compile(r"[-=_ ]*")
 
 
@@ -47,7 +47,8 @@ class PointTable:
         self.name = name
         self.layout, self.columns = found[0], found[0].columns
         self.numbers = Numbers()
-        self._comments = 0
+        self.left_out = self.layout.title_lines
+        """The title and comment lines met so far."""
         self._rows = self.layout.rows(chain(found[1], lines), name)
         self._height_m, self._hashed_rows = height_m, hashed_rows
         if len(self.columns.coordinates) == 3 and height_m is not None:
@@ -60,8 +61,8 @@ class PointTable:
         return line_error(self.name, line, cause)
 
     def notes(self) -> list[str]:
-        """What the user should know, once the rows have been read."""
-        notes = [f"left out {self._comments} comment lines"] if self._comments else []
+        """What the user should know about how the columns are taken."""
+        notes = []
         if "h" in self.columns.index and re.match("(?i)alt|ele", self.columns.title("h")):
             notes.append(f"'{self.columns.title('h')}' is taken as height above the ellipsoid")
         return [f"{self.name}: {note}" for note in notes]
@@ -70,7 +71,8 @@ class PointTable:
         width = len(self.columns.titles)
         probe = self.columns.index[self.columns.coordinates[0]]
         lines: list[int] = []
-        rows: list[list[str]] = []
+        # One flat list, since a list kept for each row would keep the garbage collector busy.
+        flat: list[str] = []
         empty = True
         for line, cells in self._rows:
             if len(cells) != width or not cells[probe][-1:].isdigit() or cells[0][:1] in COMMENT:
@@ -78,15 +80,15 @@ class PointTable:
                     continue
                 cells = mended
             lines.append(line)
-            rows.append(cells)
+            flat += cells
             empty = False
-            if len(rows) == _BLOCK_ROWS:
-                yield self._block(lines, rows)
-                lines, rows = [], []
+            if len(lines) == _BLOCK_ROWS:
+                yield self._block(lines, flat)
+                lines, flat = [], []
         if empty:
             raise FileError(f"{self.name}: holds no points")
-        if rows:
-            yield self._block(lines, rows)
+        if lines:
+            yield self._block(lines, flat)
 
     def _unusual(self, line: int, cells: list[str]) -> list[str] | None:
         """The row with as many cells as the header, or None for a row that holds no point."""
@@ -96,7 +98,7 @@ class PointTable:
         if cells[0].startswith(COMMENT) and not (
             self._hashed_rows and fitted and self._is_point(fitted)
         ):
-            self._comments += 1
+            self.left_out += 1
             return None
         if fitted is None:
             raise self.error(line, self._misfit(cells))
@@ -116,27 +118,29 @@ class PointTable:
         own = [cells[self.columns.index[role]].strip() for role in roles]
         if own == [self.columns.titles[self.columns.index[role]].strip() for role in roles]:
             return True
-        return all(own) and all(map(is_unit, own)) and self._fits_units(roles, own)
+        return all(map(is_unit, own)) and self._fits_units(roles, own)
 
     @staticmethod
     def _fits_units(roles: Sequence[str], units: list[str]) -> bool:
         titles = [f"{role} ({unit.strip('()[]')})" for role, unit in zip(roles, units, strict=True)]
         try:
-            return recognise(titles) is not None
-        except ValueError:
+            columns = recognise(titles)
+        except HeaderError:
             return False
+        return columns is not None and not any(map(columns.sexagesimal, roles))
 
     def _misfit(self, cells: list[str]) -> str:
         width = len(self.columns.titles)
-        cause = f"the row has {len(cells)} cells but the header has {width}"
+        cause = f"the row has {len(cells)} cell{'s' * (len(cells) > 1)} but the header has {width}"
         if len(cells) > width and self.layout.delimiter == ",":
             return f"{cause}; with decimal commas, part the columns by semicolons"
         if len(cells) > width and self.layout.delimiter == SPACES:
             return f"{cause}; put text with spaces in double quotes"
         return cause
 
-    def _block(self, lines: list[int], rows: list[list[str]]) -> Block:
-        block = Block(lines, list(zip(*rows, strict=True)), np.empty((len(rows), 3)))
+    def _block(self, lines: list[int], flat: list[str]) -> Block:
+        width = len(self.columns.titles)
+        block = Block(lines, [flat[at::width] for at in range(width)], np.empty((len(lines), 3)))
         block.coordinates[:, 2] = self._height_m
         for axis, role in enumerate(self.columns.coordinates):
             block.coordinates[:, axis] = self.column(block, role)
@@ -147,6 +151,8 @@ class PointTable:
     def column(self, block: Block, role: str) -> Floats:
         cells = block.cells[self.columns.index[role]]
         try:
+            if self.columns.sexagesimal(role):
+                refuse_packed(cells)
             return self.numbers.read(cells, role) * self.columns.scale[role]
         except CellError as error:
             shown = f" '{printable(cells[error.row])}'" if cells[error.row].strip() else ""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import chain, islice
 from os import PathLike
@@ -12,6 +13,7 @@ import numpy as np
 from transforms._arrays import Floats
 from transforms._ellipsoid import GRS80, Ellipsoid, east_north_up
 from transforms._epochs import decimal_year
+from transforms._epsg import named_ellipsoid
 from transforms.files import FileError, TextFile, open_text, printable
 from transforms.tables._bernese import is_bernese, read_bernese
 from transforms.tables._columns import GEOCENTRIC, GEOGRAPHIC
@@ -29,18 +31,20 @@ _STANDING_CODE_M = 10.0
 _SIGMAS = (("sigma_x", "sigma_y", "sigma_z"), ("sigma_e", "sigma_n", "sigma_u"), ("sigma",) * 3)
 
 
-def read_stations(path: str | PathLike[str], *, ellipsoid: Ellipsoid = GRS80) -> Stations:
+def read_stations(path: str | PathLike[str], *, ellipsoid: Ellipsoid | str = GRS80) -> Stations:
     """Read a table, a Bernese CRD file, an RTKLIB .pos file or a folder of .pos files.
 
-    `ellipsoid` is that of a table's latitudes and longitudes.
+    `ellipsoid` is that of a table's latitudes and longitudes, or PROJ's name for it.
     """
+    ellipsoid = named_ellipsoid(ellipsoid) if isinstance(ellipsoid, str) else ellipsoid
     if path != "-" and Path(path).is_dir():
         return _folder(Path(path))
     with open_text(path) as file:
         content = stations_or_lines(file)
         if isinstance(content, Stations):
             return content
-        return _from_table(PointTable(content, file.name, hashed_rows=False), ellipsoid)
+        stations = _from_table(PointTable(content, file.name, hashed_rows=False), ellipsoid)
+        return replace(stations, notes=(*stations.notes, *file.notes))
 
 
 def parse_point(text: str) -> tuple[float, float, float]:
@@ -113,7 +117,7 @@ def _folder(folder: Path) -> Stations:
 
 
 def _from_table(table: PointTable, ellipsoid: Ellipsoid) -> Stations:
-    name_column = _name_column(table)
+    name_column, notes = _name_column(table)
     names: list[str] = []
     lines: list[int] = []
     positions, covariances = [], []
@@ -133,19 +137,22 @@ def _from_table(table: PointTable, ellipsoid: Ellipsoid) -> Stations:
         tuple(names),
         np.concatenate(positions),
         np.concatenate(covariances) if covariances else None,
-        notes=tuple(table.notes()),
+        notes=(*notes, *table.notes()),
     )
     return checked_stations(stations, [f"line {line}" for line in lines])
 
 
-def _name_column(table: PointTable) -> int:
-    index = table.columns.index
-    others = [place for place in range(len(table.columns.titles)) if place not in index.values()]
-    others = [place for place in others if table.columns.titles[place].strip()] or others[:1]
-    if "name" in index or len(others) == 1:
-        return index["name"] if "name" in index else others[0]
-    cause = "stations are matched by name; call the column of names 'station'"
-    raise table.error(table.layout.header_line, cause)
+def _name_column(table: PointTable) -> tuple[int, list[str]]:
+    """With a note if no title says that it holds names, but it is the only column left."""
+    index, titles = table.columns.index, table.columns.titles
+    if "name" in index:
+        return index["name"], []
+    others = [place for place in range(len(titles)) if place not in index.values()]
+    others = [place for place in others if titles[place].strip()] or others[:1]
+    if len(others) != 1:
+        cause = "stations are matched by name; call the column of names 'station'"
+        raise table.error(table.layout.header_line, cause)
+    return others[0], [f"{table.name}: the names are taken from column {others[0] + 1}"]
 
 
 def _covariance(table: PointTable, block: Block, xyz: Floats) -> Floats | None:

@@ -77,11 +77,12 @@ class PointFile:
                     raise NoResult(failures[0])
             added = [role for role in values if role not in (*table.columns.index, "h")]
             if not total and table.layout.header_line:
-                writer.write([as_text([*table.columns.titles, *added])])
-            writer.write(zip(*self._cells(block, values, added), strict=True))
+                writer.write([as_text([title]) for title in (*table.columns.titles, *added)])
+            writer.write(list(self._cells(block, values, added)))
             total, failed = total + len(block.lines), failed + len(missing)
             progress(self._file.bytes_read)
-        return Outcome(total - failed, failed, (*self._notes(values), *failures))
+        notes = self._notes(values) + ([] if keep_encoding else self._file.notes)
+        return Outcome(total - failed, failed, (*notes, *failures))
 
     def _refuse_unsuitable(self, operation: Operation) -> None:
         name, geocentric = self._table.name, self._table.columns.geocentric
@@ -112,6 +113,8 @@ class PointFile:
     def _notes(self, values: dict[str, Floats]) -> list[str]:
         table = self._table
         notes = [*(self._stations.notes if self._stations else ()), *table.notes()]
+        if table.left_out:
+            notes.append(f"{table.name}: title and comment lines left out: {table.left_out}")
         if _PHYSICAL in values:
             notes.append("x, y and z come before the height residuals, so may be centimetres off")
         if kept := table.columns.other_coordinates(values):

@@ -45,11 +45,12 @@ def test_windows_1252_is_recognised_however_late_it_shows():
     ("data", "message"),
     [
         ("ø\n".encode() + b"\xf8\n", "f: line 2: byte 0xF8 does not fit"),
+        (b"\xf8\n" + "ø\n".encode(), "f: line 2: the file mixes UTF-8 with Windows-1252"),
         (b"text\nmore\0\1", "f: line 2: binary data"),
         (b"PK\3\4....", "save it as CSV"),
         (b"a\n" + b"x" * 2_000_000, "f: line 2: the line is longer"),
     ],
-    ids=["mixed", "binary", "workbook", "endless"],
+    ids=["mixed", "mixed later", "binary", "workbook", "endless"],
 )
 def test_what_is_not_text_is_refused(data, message):
     with pytest.raises(FileError, match=message):

@@ -32,6 +32,8 @@ def read(tmp_path):
         'id,decimalLatitude,decimalLongitude,z\n"A","55,74","12,5","94,25"',
         "Stations in X Y Z\nSurvey of 3.5.2024, 12.5 km\n\nname,lat,lon,h\n,,,\nA,55.74,12.5,94.25",
         "name,lat,lon,h\n# lat and lon are in degrees\nA,55.74,12.5,94.25",
+        "name\t\tlat\tlon\th\nA\t55.74\t\t\t12.5\t94.25",
+        "name,lat (dms),lon_dms,h\nA,55 44 24,12 30 00,94.25",
         "sep=;\nname;lat;lon;h;;\nA;55.74;12.5;94.25\n;;;;;",
         "# name lat lon h\n# checked twice\nA 55.74 12.5 94.25\n# the end",
         "name,lat,lon,h\n,deg,deg,m\nA,55.74,12.5,94.25,\nname,lat,lon,h",
@@ -85,6 +87,10 @@ def test_south_and_west(read, lat, lon):
         ("A,55.74,12.5,94.2", "line 1: no header"),
         ("A,55.74,12.5,94.2\nname,lat,lon,h\nB,55.7,12.5,94.2", "line 1: no header"),
         ("name,lat,lon,h\nA,55,12,9\nname,lon,lat,h\nB,12,56,9", "line 3: lat 'lon'"),
+        ("name,lat (DMS),lon (DMS),h\nA,55.4424,12.3,94", "line 2: .* the title says minutes"),
+        ("name,lat,lon,h\n,dms,dms,m\nA,55.4424,12.3,94", "line 2: lat 'dms'"),
+        ("name,lat,lon,h\nA,55.7,12.5,94\nB,-,-,-", "line 3: lat '-'"),
+        ("name\tlat\tlon\th\tn\nA\t55.7\t\t94.5\t7.5", "line 2: lon is empty"),
         ("name,lat,lon\nA,55.74,12.5", "line 1: no column of ellipsoidal heights"),
         ("name,lat,h\nA,55.74,12.5", "line 1: the header has no column for lon"),
         ("name,easting,northing,h\nA,719000.0,6182000.0,9.0", "line 1: projected"),
@@ -124,6 +130,14 @@ def test_south_and_west(read, lat, lon):
 def test_doubt_is_refused_with_line_and_cause(read, text, message):
     with pytest.raises(FileError, match=f"s.csv: .*{message}"):
         read(text)
+
+
+def test_what_is_assumed_is_said(tmp_path):
+    (tmp_path / "s").write_bytes("sted,lat,lon,altitude\nKøge,55.5,12.2,40".encode("cp1252"))
+    stations = read_stations(tmp_path / "s")
+    assert stations.names == ("Køge",)
+    for note, words in zip(stations.notes, ["column 1", "ellipsoid", "Windows-1252"], strict=True):
+        assert words in note
 
 
 def test_local_standard_deviations_are_turned_to_geocentric(read):
