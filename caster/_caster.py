@@ -70,7 +70,8 @@ class Caster:
         """Change over to what `load` returns. If that is bad, log why, keep the old, give False."""
         return self._changing.run(lambda: Deferred.fromCoroutine(self._reload(load)))
 
-    def stop(self) -> Deferred[Any]:
+    def stop(self, *, exiting: bool = False) -> Deferred[Any]:
+        """Close everything. With `exiting`, idle connections end only when the process does."""
         if (fronts := self._fronts) is None:
             return succeed(None)
         self._fronts = None
@@ -78,7 +79,7 @@ class Caster:
         self._origin.stop()
         for handle in self._held.values():
             handle.close()
-        return fronts.stop()
+        return fronts.stop() if isinstance(fronts, Pool) else fronts.stop(exiting=exiting)
 
     def _when(self) -> float | date:
         return self._date() if self._epoch is None else self._epoch

@@ -2,14 +2,17 @@
 
 import contextlib
 import gc
+import os
 import resource
 import signal
+import sys
 from collections.abc import Callable
 from typing import Any
 
 from caster._log import log_to_stderr
 
 _MANY_DESCRIPTORS = 1 << 20
+_YOUNG_OBJECTS = 10_000  # A fleet that connects makes many objects and no garbage.
 
 
 def prepare_process() -> Any:
@@ -28,6 +31,13 @@ def run(reactor: Any, *, on_hangup: Callable[[], object] | None) -> None:
     """Run until SIGTERM or SIGINT."""
     if on_hangup:
         signal.signal(signal.SIGHUP, lambda *_: reactor.callFromThread(on_hangup))
-    gc.collect()
     gc.freeze()  # A full collection would otherwise walk every library while rovers wait.
+    gc.set_threshold(_YOUNG_OBJECTS)
     reactor.run()
+
+
+def exit_now() -> None:
+    """Twisted and Python would spend a second on taking 10,000 connections apart."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(0)

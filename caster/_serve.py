@@ -7,11 +7,11 @@ from twisted.internet.defer import Deferred
 from caster._caster import Caster
 from caster._config import Config
 from caster._log import log
-from caster._process import prepare_process, run
+from caster._process import exit_now, prepare_process, run
 
 
 def serve(load: Callable[[], Config], *, epoch: float | None = None, check: bool = False) -> None:
-    """Take over this process until SIGTERM or SIGINT. SIGHUP calls `load` again.
+    """Take over this process, and end it on SIGTERM or SIGINT. SIGHUP calls `load` again.
 
     With `check`, only raise the ConfigError that the configuration itself would cause.
     """
@@ -28,12 +28,15 @@ def serve(load: Callable[[], Config], *, epoch: float | None = None, check: bool
             failures.append(error)
             reactor.stop()
 
-    def stop() -> Deferred[None]:
-        return caster.stop().addCallback(lambda _: None if failures else log.info("stopped"))
+    async def stop() -> None:
+        await caster.stop(exiting=True)
+        if not failures:
+            log.info("stopped")
+            exit_now()
 
     # Started from inside the reactor, so that no signal after "ready" finds us unprepared.
     reactor.callWhenRunning(lambda: Deferred.fromCoroutine(start()))
-    reactor.addSystemEventTrigger("before", "shutdown", stop)
+    reactor.addSystemEventTrigger("before", "shutdown", lambda: Deferred.fromCoroutine(stop()))
     run(reactor, on_hangup=lambda: caster.reload(load))
     if failures:
         raise failures[0]

@@ -50,6 +50,7 @@ class Front:
         self._wires: dict[Wire, None] = {}
         self._deadlines: dict[Wire, float] = {}  # Of visitors, oldest first.
         self._uploaders: dict[Wire, Uploader] = {}
+        self._closing: set[Wire] = set()
         self._all_closed: Deferred[None] | None = None
         descriptors = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
         self._room = descriptors - _SPARE_DESCRIPTORS if descriptors > 0 else 1 << 30
@@ -98,15 +99,19 @@ class Front:
             if settings and now_s - uploader.heard_s > settings.stale_s:
                 wire.drop("silent_uploader", f"the uploader was silent for {settings.stale_s:g} s")
 
-    def stop(self) -> Deferred[Any]:
-        """Close everything, giving clients a moment to take what is on its way."""
+    def stop(self, *, exiting: bool) -> Deferred[Any]:
+        """Close everything, giving clients a moment to take what is on its way.
+
+        If the process is `exiting`, idle connections are left to the kernel, which is quicker.
+        """
         waits = [listener.port.stopListening() for listener in self._listeners.values()]
         self._listeners = {}
-        if self._wires:
+        self._closing = {wire for wire in self._wires if not (exiting and wire.is_idle)}
+        if self._closing:
             self._all_closed = Deferred()
             abort = self._reactor.callLater(_FAREWELL_S, self._abort_all)
             waits.append(self._all_closed.addCallback(lambda _: abort.active() and abort.cancel()))
-        for wire in list(self._wires):
+        for wire in list(self._closing):
             wire.close()
         return DeferredList(waits)
 
@@ -222,15 +227,17 @@ class Front:
         if wire.fault:
             self._drops[wire.fault[0]] += 1
             log.info("%s dropped from %s: %s", wire.address, mount, wire.fault[1])
-        elif self._all_closed is None:
+        elif wire not in self._closing:
             log.info("%s left %s", wire.address, mount)
         self._forget(wire)
 
     def _forget(self, wire: Wire) -> None:
         del self._wires[wire]
-        if self._all_closed and not self._wires:
-            self._all_closed.callback(None)
+        if wire in self._closing:
+            self._closing.remove(wire)
+            if self._all_closed and not self._closing:
+                self._all_closed.callback(None)
 
     def _abort_all(self) -> None:
-        for wire in self._wires:
+        for wire in self._closing:
             wire.drop("shutdown", "the caster is stopping")

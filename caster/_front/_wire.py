@@ -61,6 +61,11 @@ class Wire(protocol.Protocol):
         self._input_ended = False
         self._watched = False
 
+    @property
+    def is_idle(self) -> bool:
+        """Whether closing the socket is all there is to do: no bytes wait, and no TLS."""
+        return self._send is not None
+
     def write(self, data: bytes) -> None:
         if (send := self._send) is None:
             self._write_later(data)

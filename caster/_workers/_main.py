@@ -8,6 +8,7 @@ import socket
 from functools import partial
 from typing import Any, cast
 
+from twisted.internet.defer import Deferred
 from twisted.internet.error import ReactorNotRunning
 from twisted.internet.protocol import Protocol, connectionDone
 from twisted.internet.stdio import StandardIO
@@ -15,7 +16,7 @@ from twisted.python.failure import Failure
 
 from caster._front import Endpoint, Front, bind
 from caster._hub import Hub
-from caster._process import prepare_process, run
+from caster._process import exit_now, prepare_process, run
 from caster._ticker import TICK_S, Ticker
 from caster._workers._channel import Channel
 
@@ -40,7 +41,10 @@ class _Worker(Protocol):
         self._front = Front(reactor, cast(Hub, _RemoteHub(self._channel)), _shared_socket)
         self._ticker: Ticker | None = None
         self._ticks = 0
-        reactor.addSystemEventTrigger("before", "shutdown", self._front.stop)
+        reactor.addSystemEventTrigger("before", "shutdown", self._stop)
+
+    def _stop(self) -> Deferred[None]:
+        return self._front.stop(exiting=True).addCallback(lambda _: exit_now())
 
     def _find_method(self, method: str) -> Any:
         return self._configure if method == "configure" else getattr(self._front, method)

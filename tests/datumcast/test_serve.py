@@ -19,6 +19,8 @@ def test_a_replayed_stream_is_served_with_and_without_the_datum(tmp_path):
         server.process.send_signal(signal.SIGTERM)
         assert server.process.wait(30) == 0
         assert server.log.endswith(" stopped\n")
+        while mixed.socket.recv(65536):  # It ends in good order, with no reset.
+            pass
 
     expected = datumcast("messages", "--at", "55.7,12.5", "--epoch", "2027-03-01").stdout
     assert b"".join(alone[:2]) == b"".join(mixed.frames[:2]) == expected

@@ -81,3 +81,14 @@ def test_a_bad_configuration_changes_nothing(start, caplog, change, cause):
     assert all(peer.is_open for peer in peers.values())
     assert rig.caster.ports == ports
     assert rig.ask(request("PAID", login="anna:a")).startswith(b"ICY 200")
+
+
+def test_stopping_closes_every_client_and_source_and_leaves_no_timer(start):
+    rig = start(CONFIG)
+    peers = [*clients(rig).values(), rig.connect(b"GET")]
+    stopped = rig.caster.stop()
+    rig.wait(0.05)
+    assert stopped.called
+    assert not any(peer.is_open for peer in peers)
+    assert rig.streams[1].closed
+    assert rig.reactor.getDelayedCalls() == []
