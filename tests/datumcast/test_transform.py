@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import tracemalloc
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -157,8 +158,11 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
         command, stdout=subprocess.PIPE, stderr=device, env=environment, timeout=60
     )
     os.close(device)
-    assert b"100%" in os.read(terminal, 65536)
-    os.close(terminal)
+    shown = b""
+    with open(terminal, "rb", buffering=0) as screen, suppress(OSError):  # EIO marks the end.
+        while more := screen.read(4096):
+            shown += more
+    assert b"100%" in shown
     assert len(done.stdout.splitlines()) == 2
 
 
