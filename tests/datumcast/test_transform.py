@@ -159,7 +159,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     )
     os.close(device)
     shown = b""
-    with open(terminal, "rb", buffering=0) as screen, suppress(OSError):  # EIO marks the end.
+    with os.fdopen(terminal, "rb", buffering=0) as screen, suppress(OSError):  # EIO marks the end.
         while more := screen.read(4096):
             shown += more
     assert b"100%" in shown
