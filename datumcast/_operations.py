@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import fields
-from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +19,7 @@ from transforms import (
     Systems,
     Transformation,
     TransformError,
+    day_of_mjd,
     decimal_year,
     read_datums,
 )
@@ -115,9 +115,9 @@ def recorded_messages(
 
 def recorded_transformation(systems: Systems, epoch: float | None) -> Transformation:
     """With a warning if an epoch is asked for that the messages were not made for."""
-    days = [day for message in systems.messages() if (day := getattr(message, "mjd", 0))]
+    days = [day_of_mjd(mjd) for held in systems.messages() if (mjd := getattr(held, "mjd", 0))]
     if days and epoch is not None:
-        made = date(1858, 11, 17) + timedelta(max(days))
+        made = max(days)
         if abs(decimal_year(made) - epoch) > 0.1:
             warn([f"the residuals are dated {made}, and are not carried to {epoch:.2f}"])
     return systems.transformation()

@@ -7,7 +7,7 @@ from transforms._broadcast import Broadcast
 from transforms._builtin import BUILT_IN_DATUMS
 from transforms._datum import Datum
 from transforms._ellipsoid import GRS80, Ellipsoid, east_north_up
-from transforms._epochs import decimal_year, parse_epoch
+from transforms._epochs import day_of_mjd, decimal_year, parse_epoch
 from transforms._errors import NoResult, OutsideArea, TransformError
 from transforms._helmert import Convention, Helmert
 from transforms._loading import datum_from_parameters, load_datum
@@ -37,6 +37,7 @@ __all__ = [
     "TransformError",
     "Transformation",
     "datum_from_parameters",
+    "day_of_mjd",
     "decimal_year",
     "east_north_up",
     "load_datum",

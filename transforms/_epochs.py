@@ -60,6 +60,11 @@ def epoch_of_mjd(mjd: int) -> float:
     return decimal_year(_MJD_ZERO + timedelta(days=mjd))
 
 
+def day_of_mjd(mjd: int) -> date:
+    """The day that a patch names, also after its 16-bit field has started again."""
+    return _MJD_ZERO + timedelta(days=unwrap_mjd(mjd))
+
+
 def unwrap_mjd(field: int) -> int:
     """The 16-bit field starts again in April 2038; no message is older than GPS."""
     return field + MJD_PERIOD if field < GPS_START_MJD else field

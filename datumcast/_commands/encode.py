@@ -4,6 +4,7 @@ from contextlib import nullcontext
 import click
 
 import rtcm
+from datumcast._reports import refuse_overwriting
 from rtcm.jsonl import encode_line
 from transforms.files import atomic_output, open_text
 
@@ -14,6 +15,7 @@ from transforms.files import atomic_output, open_text
 @click.option("--hex", "as_hex", is_flag=True, help="Write a line of hex text for each frame.")
 def command(file: str, out: str | None, as_hex: bool) -> None:
     """Turn JSON lines, from `decode` or written by hand, into RTCM."""
+    refuse_overwriting(out, file)
     output = nullcontext(sys.stdout.buffer) if out in (None, "-") else atomic_output(str(out))
     with open_text(file) as lines, output as sink:
         for number, line in enumerate(lines, start=1):

@@ -31,7 +31,9 @@ _DEFAULT_NAME = "estimated"
 @click.option("--epoch", "when", metavar="WHEN", help="The epoch of SOURCE: a year or an ISO date.")
 @frame_option
 @click.option("--ellipsoid", metavar="NAME", help="TARGET's, by PROJ's name.  [default: GRS80]")
-@click.option("-o", "--output", type=click.Path(dir_okay=False), help="Write a datum for serve.")
+@click.option(
+    "--out", "-o", "output", type=click.Path(dir_okay=False), help="Write a datum for serve."
+)
 @click.option("--name", help=f"The name of that datum and its mount.  [default: {_DEFAULT_NAME}]")
 @click.option("--plate", metavar="NAME", help="The plate whose motion carries that datum on.")
 @area_option("Where that datum is valid.  [default: around the stations]")
@@ -55,7 +57,7 @@ def command(
     folders of RTKLIB .pos files. Columns of standard deviations become weights.
     """
     if not output and (name or plate or area):
-        raise click.UsageError("--name, --plate and --area go with --output")
+        raise click.UsageError("--name, --plate and --area go with --out")
     refuse_overwriting(output, source, target)
     stations = read_stations(source)
     epoch = parse_epoch(when) if when else stations.epoch

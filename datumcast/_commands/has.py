@@ -50,7 +50,9 @@ def _label_option(name: str, highest: int, meaning: str) -> Callable[[Command], 
 
 @click.command("has")
 @click.argument("stream")
-@click.option("-o", "--output", metavar="FILE", default="-", help="Write here, not to stdout.")
+@click.option(
+    "--out", "-o", "output", metavar="FILE", default="-", help="Write here, not to stdout."
+)
 @click.option("--json", "as_json", is_flag=True, help="Write decoded messages as JSON lines.")
 @click.option(
     "--start",

@@ -31,7 +31,7 @@ from transforms.tables import Operation, Outcome, PointFile
 @datum_options
 @frame_option
 @click.option("--inverse", is_flag=True, help="From the national datum to the global frame.")
-@click.option("-o", "--output", type=click.Path(dir_okay=False), help="Write to this file.")
+@click.option("--out", "-o", "output", type=click.Path(dir_okay=False), help="Write to this file.")
 @click.option("--columns", metavar="NAMES", help="For a file with no header: name,lat,lon,h.")
 @click.option("--height", type=float, metavar="METRES", help="For points that have no height.")
 @click.option(
@@ -59,7 +59,7 @@ def command(
     """
     if proj:
         if points or inverse or frame or output:
-            raise click.UsageError("--proj takes no POINTS, --inverse, --frame or --output")
+            raise click.UsageError("--proj takes no POINTS, --inverse, --frame or --out")
         click.echo(_pipeline(_messages(epoch, **source), epoch, without_residuals))
         return
     if without_residuals:

@@ -1,5 +1,5 @@
 """A source of corrections as RTCM frames, whether it carries RTCM or Galileo E6-B pages."""
 
-from ._reader import Burst, CorrectionReader
+from receivers.corrections._reader import Burst, CorrectionReader
 
 __all__ = ["Burst", "CorrectionReader"]

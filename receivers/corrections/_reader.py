@@ -4,10 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from receivers.corrections._stream_time import StreamTime, week_seconds
 from receivers.has import HasDecoder, HasOptions, Update
 from rtcm import Framer, message_type, ssr_header
-
-from ._stream_time import StreamTime, week_seconds
 
 # Both readers take turns on pieces this small, so that their results stay in the stream's order.
 _PIECE_BYTES = 2048

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from . import _reed_solomon
-from ._page import Header
+from receivers.has import _reed_solomon
+from receivers.has._page import Header
 
 _TIMEOUT_S = 150
 

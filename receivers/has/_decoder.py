@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 
-from ._collector import Collector
-from ._message import time_of_hour_s
-from ._options import HasError, HasOptions
-from ._page import Status, read_header
-from ._records import Format, Page, Record, TimeTag, WholeMessage
-from ._scanner import Scanner
-from ._service import Service, Update
-from ._ssr import SsrWriter
-from ._summary import Summary
-from ._survey import SAMPLE_BYTES, explain_no_pages
-from ._timeline import Stamped, Timeline
+from receivers.has._collector import Collector
+from receivers.has._message import time_of_hour_s
+from receivers.has._options import HasError, HasOptions
+from receivers.has._page import Status, read_header
+from receivers.has._records import Format, Page, Record, TimeTag, WholeMessage
+from receivers.has._scanner import Scanner
+from receivers.has._service import Service, Update
+from receivers.has._ssr import SsrWriter
+from receivers.has._summary import Summary
+from receivers.has._survey import SAMPLE_BYTES, explain_no_pages
+from receivers.has._timeline import Stamped, Timeline
 
 _MESSAGE_TYPE = 1
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
-from ._message import (
+from receivers.has._message import (
     CLOCK_M,
     CODE_BIAS_M,
     PHASE_BIAS_CYCLES,
@@ -16,8 +16,8 @@ from ._message import (
     Orbit,
     PhaseBias,
 )
-from ._records import WEEK_S
-from ._systems import Satellite
+from receivers.has._records import WEEK_S
+from receivers.has._systems import Satellite
 
 T = TypeVar("T")
 Document = dict[str, Any]

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
-from ._options import HasError
-from ._systems import SYSTEMS, Satellite, System
+from receivers.has._options import HasError
+from receivers.has._systems import SYSTEMS, Satellite, System
 
 T = TypeVar("T")
 

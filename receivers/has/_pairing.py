@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
-from ._message import Block, Clock, Mask, Message, Orbit, PhaseBias
-from ._systems import Satellite
+from receivers.has._message import Block, Clock, Mask, Message, Orbit, PhaseBias
+from receivers.has._systems import Satellite
 
 T = TypeVar("T")
 

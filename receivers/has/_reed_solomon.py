@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ._page import PAYLOAD_BYTES
+from receivers.has._page import PAYLOAD_BYTES
 
 Octets = NDArray[np.uint8]
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ._formats import FORMATS
-from ._records import MAX_HEAD_BYTES, Format, Record
+from receivers.has._formats import FORMATS
+from receivers.has._records import MAX_HEAD_BYTES, Format, Record
 
 _SNIFF_BYTES = 18
 # Sixteen bytes of Latin text in either byte order; a mark alone could be the middle of a record.

@@ -4,12 +4,12 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any
 
-from ._document import describe_message
-from ._message import Message, parse
-from ._options import HasError
-from ._pairing import Epoch, Pairing
-from ._ssr import SsrWriter
-from ._summary import Summary
+from receivers.has._document import describe_message
+from receivers.has._message import Message, parse
+from receivers.has._options import HasError
+from receivers.has._pairing import Epoch, Pairing
+from receivers.has._ssr import SsrWriter
+from receivers.has._summary import Summary
 
 _MAX_AHEAD_S = 30
 _MAX_WITHOUT_MASK = 8

@@ -3,11 +3,11 @@
 import random
 from collections.abc import Iterable
 
-from . import _reed_solomon
-from ._formats.septentrio import write_block
-from ._page import DUMMY, PAYLOAD_BYTES, Header, Status
-from ._systems import GALILEO, GPS
-from ._timeline import gps_from_unix
+from receivers.has import _reed_solomon
+from receivers.has._formats.septentrio import write_block
+from receivers.has._page import DUMMY, PAYLOAD_BYTES, Header, Status
+from receivers.has._systems import GALILEO, GPS
+from receivers.has._timeline import gps_from_unix
 
 Field = tuple[int, int]
 """A value and its width in bits."""

@@ -4,12 +4,18 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 import rtcm
-
-from ._message import CLOCK_M, CODE_BIAS_M, PHASE_BIAS_CYCLES, RADIAL_M, TRACK_M, PhaseBias
-from ._options import HasOptions
-from ._pairing import Epoch, OrbitClock
-from ._records import WEEK_S
-from ._systems import GALILEO, GPS, L2P, L2W, Satellite, Signal, System
+from receivers.has._message import (
+    CLOCK_M,
+    CODE_BIAS_M,
+    PHASE_BIAS_CYCLES,
+    RADIAL_M,
+    TRACK_M,
+    PhaseBias,
+)
+from receivers.has._options import HasOptions
+from receivers.has._pairing import Epoch, OrbitClock
+from receivers.has._records import WEEK_S
+from receivers.has._systems import GALILEO, GPS, L2P, L2W, Satellite, Signal, System
 
 T = TypeVar("T")
 

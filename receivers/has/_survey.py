@@ -3,9 +3,8 @@
 import re
 from collections.abc import Callable
 
+from receivers.has._formats import novatel, septentrio, ublox
 from rtcm import Framer
-
-from ._formats import novatel, septentrio, ublox
 
 SAMPLE_BYTES = 32_768
 

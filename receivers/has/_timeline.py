@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from datetime import UTC, datetime
 
-from ._options import HasError
-from ._records import WEEK_S, Page, WholeMessage
+from receivers.has._options import HasError
+from receivers.has._records import WEEK_S, Page, WholeMessage
 
 Item = Page | WholeMessage
 Stamped = list[tuple[Item, float]]

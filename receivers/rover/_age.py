@@ -4,14 +4,13 @@ Denmark moves 23 mm a year in the receiver's frame, and a 1021 has no rates. In 
 1.9 mm: within a datum's default tolerance of 2 mm, and a hundredth of what HAS promises.
 """
 
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 
-from transforms import Position
+from transforms import Position, day_of_mjd
 
 DRIFT_MM_PER_YEAR = 23
 MAX_AGE_DAYS = 30.0
 DAY_S = 86400
-_MJD_ZERO = date(1858, 11, 17)
 
 
 def utc_day(unix_s: float) -> date:
@@ -20,7 +19,7 @@ def utc_day(unix_s: float) -> date:
 
 def day_of_messages(position: Position) -> date | None:
     """Only a residual patch carries a date."""
-    return None if position.mjd is None else _MJD_ZERO + timedelta(position.mjd)
+    return None if position.mjd is None else day_of_mjd(position.mjd)
 
 
 def mismatch(day: date, messages_day: date) -> str:

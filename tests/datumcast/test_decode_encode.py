@@ -71,3 +71,9 @@ def test_a_quick_start_loads_nothing_heavy(words):
     loaded = {line.split("|")[-1].strip() for line in result.stderr.decode().splitlines()}
     assert "click" in loaded
     assert not loaded & {"numpy", "pydantic", "pyproj", "pyrtcm", "rich", "twisted"}
+
+
+def test_encode_does_not_write_over_its_input(tmp_path):
+    path = tmp_path / "in.jsonl"
+    path.write_text('{"type": 1300, "name": "A"}')
+    assert "would be lost" in refusal(datumcast("encode", path, "--out", path))

@@ -99,4 +99,4 @@ def test_names_are_not_markup(tmp_path):
 
 def test_a_missing_matplotlib_is_one_line(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert "datumcast[plot]" in refused("estimate", *EXAMPLE, "--plot", tmp_path / "map.png")
+    assert "pip install matplotlib" in refused("estimate", *EXAMPLE, "--plot", tmp_path / "map.png")

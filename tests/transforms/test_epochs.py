@@ -2,7 +2,7 @@ from datetime import date, datetime, timedelta, timezone
 
 import pytest
 
-from transforms import TransformError, decimal_year, load_datum, parse_epoch
+from transforms import TransformError, day_of_mjd, decimal_year, load_datum, parse_epoch
 
 
 @pytest.mark.parametrize(
@@ -39,3 +39,12 @@ def test_a_midnight_belongs_to_the_day_that_it_starts():
 def test_the_day_is_that_of_utc():
     copenhagen = datetime(2027, 1, 1, 0, 30, tzinfo=timezone(timedelta(hours=1)))
     assert load_datum("dango-2024").broadcast(copenhagen).day == date(2026, 12, 31)
+
+
+@pytest.mark.parametrize(
+    ("mjd", "day"),
+    [(44244, date(1980, 1, 6)), (65535, date(2038, 4, 22)), (0, date(2038, 4, 23)),
+     (65536, date(2038, 4, 23))],
+)  # fmt: skip
+def test_a_patch_s_day_on_both_sides_of_the_wrap(mjd, day):
+    assert day_of_mjd(mjd) == day

@@ -12,7 +12,7 @@ import rtcm
 from transforms._accuracy import errors_mm
 from transforms._arrays import Floats, Triple
 from transforms._datum import Datum
-from transforms._epochs import day_of, decimal_year, epoch_of_mjd, unwrap_mjd
+from transforms._epochs import day_of, day_of_mjd, decimal_year
 from transforms._errors import NoResult
 from transforms._patches import Residuals
 from transforms._projection import ProjectionMessage
@@ -96,7 +96,7 @@ def _errors_mm(
 
 
 def _other_day(messages: Sequence[rtcm.Message], epoch: float) -> str:
-    days = [day_of(epoch_of_mjd(unwrap_mjd(m.mjd))) for m in messages if hasattr(m, "mjd")]
+    days = [day_of_mjd(m.mjd) for m in messages if hasattr(m, "mjd")]
     if not days or days[-1] == day_of(epoch):
         return ""
     return f"; its patches are dated {days[-1]} and the epoch is {day_of(epoch)}"

@@ -1,6 +1,5 @@
 """Faults in how the messages of one system id fit together."""
 
-
 import numpy as np
 
 import rtcm

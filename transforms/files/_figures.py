@@ -32,7 +32,7 @@ def figure_output(path: FilePath, size_in: tuple[float, float]) -> Iterator["Fig
         from matplotlib import rc_context
         from matplotlib.figure import Figure
     except ImportError:
-        raise FileError("plots need matplotlib: pip install 'datumcast[plot]'") from None
+        raise FileError("plots need matplotlib: pip install matplotlib") from None
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in _FORMATS:
         raise FileError(f"{path}: a plot's name must end in .png, .svg or .pdf")

@@ -1,6 +1,6 @@
 """The log formats, a module a maker."""
 
-from . import cssrlib, gnss_sdr, novatel, pocket_sdr, septentrio, ublox
+from receivers.has._formats import cssrlib, gnss_sdr, novatel, pocket_sdr, septentrio, ublox
 
 FORMATS = (
     septentrio.GAL_RAW_CNAV,

@@ -2,8 +2,8 @@
 
 import re
 
-from .._records import Format, Page, gps_seconds, head_pattern
-from .hex_line import HEX_START, line_length, read_hex
+from receivers.has._formats.hex_line import HEX_START, line_length, read_hex
+from receivers.has._records import Format, Page, gps_seconds, head_pattern
 
 _FIELDS = (b"", rb"(\d{1,6}(?:\.\d{1,9})?)", rb"(\d{1,2})", rb"\d{1,2}", rb"\d{2,3}")
 

@@ -2,7 +2,7 @@
 
 import re
 
-from .._page import checked_content_of
+from receivers.has._page import checked_content_of
 
 HEX_START = rb"(?P<hex>)[0-9a-fA-F]{8}"
 _DIGITS = 122

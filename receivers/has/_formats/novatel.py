@@ -5,8 +5,8 @@ import struct
 
 import crcmod
 
-from .._page import content_of
-from .._records import Format, Page, gps_seconds, head_pattern
+from receivers.has._page import content_of
+from receivers.has._records import Format, Page, gps_seconds, head_pattern
 
 _DATA_BYTES = 58
 _TIME_UNKNOWN = 20

@@ -2,8 +2,8 @@
 
 import re
 
-from .._records import Format, Page, head_pattern
-from .hex_line import HEX_START, line_length, read_hex
+from receivers.has._formats.hex_line import HEX_START, line_length, read_hex
+from receivers.has._records import Format, Page, head_pattern
 
 _NAME = "Pocket SDR"
 _TIME = rb"(?P<time>\d{1,9}(?:\.\d{1,9})?),"

@@ -5,8 +5,8 @@ import struct
 
 import crcmod.predefined
 
-from .._records import WEEK_S, Format, Page, gps_seconds, head_pattern
-from .words import read_words, write_words
+from receivers.has._formats.words import read_words, write_words
+from receivers.has._records import WEEK_S, Format, Page, gps_seconds, head_pattern
 
 _FIELDS = struct.Struct("<HHHIHBB")
 _BLOCK = 4024

@@ -5,8 +5,8 @@ import struct
 from datetime import date
 from itertools import accumulate
 
-from .._records import WEEK_S, Format, Page, TimeTag, gps_seconds, head_pattern
-from .words import read_words
+from receivers.has._formats.words import read_words
+from receivers.has._records import WEEK_S, Format, Page, TimeTag, gps_seconds, head_pattern
 
 _NAME = "u-blox UBX"
 _GPS_EPOCH = date(1980, 1, 6)

@@ -2,7 +2,7 @@
 
 import struct
 
-from .._page import PAGE_BITS, checked_content_of, page_bits
+from receivers.has._page import PAGE_BITS, checked_content_of, page_bits
 
 _STORED = struct.Struct("<16I")
 _SENT = struct.Struct(">16I")
