@@ -233,6 +233,6 @@ def run(*, rounds: int = 10, rovers: int = 400) -> list[Figure]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, argument_default=argparse.SUPPRESS)
-    parser.add_argument("--rounds", type=int, help="about 9 s each, default 10")
+    parser.add_argument("--rounds", type=int, help="about 6 s each, default 10")
     parser.add_argument("--rovers", type=int, help="healthy ones, default 400")
     main(partial(run, **vars(parser.parse_args())))
