@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
-from functools import lru_cache
 
 from numpy.typing import ArrayLike
 
 from rtcm import RtcmError
 from transforms._arrays import Triple, triple
 from transforms._broadcast import Broadcast
+from transforms._caching import own_cache
 from transforms._definition import Definition
 from transforms._epochs import day_of
 from transforms._errors import TransformError
@@ -29,7 +29,7 @@ class Datum:
         self.source_frame = definition.source_frame
         self.target_frame = definition.target_frame
         self.target_ellipsoid = definition.ellipsoid
-        self._coarsest = lru_cache(8)(self._spacing_for_year)
+        self._coarsest = own_cache(8, self._spacing_for_year)
 
     def broadcast(self, epoch: float | date) -> Broadcast:
         """The messages for the UTC day that holds `epoch`, a decimal year, date or time."""

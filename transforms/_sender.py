@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 import rtcm
 from transforms._area import Area
 from transforms._arrays import Floats, Triple, triple, wrap_deg
+from transforms._caching import own_cache
 from transforms._errors import TransformError
 from transforms._lattice import NO_PATCH, Indices, Lattice
 from transforms._positions import Position, Positions, Results
@@ -136,15 +137,15 @@ class Sender:
 
     @cached_property
     def _patch(self) -> Callable[[int], bytes]:
-        return lru_cache(4096)(self._encode_patch)
+        return own_cache(4096, self._encode_patch)
 
     @cached_property
     def _for_patches(self) -> Callable[[tuple[int, ...]], Transformation]:
-        return lru_cache(16)(self._receive)
+        return own_cache(16, self._receive)
 
     @cached_property
     def _for_block(self) -> Callable[[int, int], Transformation]:
-        return lru_cache(512)(self._receive_block)
+        return own_cache(512, self._receive_block)
 
     @cached_property
     def _whole_area(self) -> tuple[bytes, ...]:
