@@ -58,14 +58,20 @@ def make_gga(fix: Fix, *, time_s: float = 0.0) -> Sentence:
     return with_position(Sentence(tuple(blank.split(","))), fix, short=True)
 
 
-def make_dtm(talker: str, name: str, north_deg: float, east_deg: float, up_m: float) -> Sentence:
-    """A DTM for a user-defined datum (999), with its name and its offsets from the receiver's."""
+def make_dtm(
+    talker: str, name: str, north_deg: float, east_deg: float, up_m: float, *, short: bool = False
+) -> Sentence:
+    """A DTM for a user-defined datum (999), with its name and its offsets from the receiver's.
+
+    The standard has room for one character of the name, which is all that `short` gives.
+    """
     north, east = north_deg * 60, east_deg * 60
+    name = re.sub(r"[^A-Za-z0-9 ()+./:@_-]", "_", name)
     return Sentence(
         (
             f"{talker}DTM",
             "999",
-            re.sub(r"[^A-Za-z0-9 ()+./:@_-]", "_", name)[:24],
+            name[: 1 if short else 24],
             f"{abs(north):.7f}",
             "NS"[north < 0],
             f"{abs(east):.7f}",

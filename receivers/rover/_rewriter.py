@@ -146,10 +146,11 @@ class Rewriter:
         record = Record(dated, solution, reason, self._source.name)
         if solution:
             self._compare_days(dated.day, solution)
+            short = self._options.short
             if not self._named:
                 self._named = True
-                self._emit(nmea.make_dtm(sentence.talker, record.datum, *solution.shift), batch)
-            short = self._options.short
+                dtm = nmea.make_dtm(sentence.talker, record.datum, *solution.shift, short=short)
+                self._emit(dtm, batch)
             self._emit(nmea.with_position(sentence, solution.after, short=short), batch)
         else:
             self._emit(nmea.without_position(sentence), batch)

@@ -56,7 +56,7 @@ def helmert(area, projection=None, **parameters):
 def test_an_epoch_has_one_dtm_and_one_position_in_any_order(convert, order, short):
     out = convert(*(make() for make in order), short=short).out
     dtm, *fixes = parsed(out)
-    assert (dtm.msgID, dtm.datum, dtm.subDatum) == ("DTM", "999", "ETRS89-DK")
+    assert (dtm.msgID, dtm.datum, dtm.subDatum) == ("DTM", "999", "E" if short else "ETRS89-DK")
     assert dtm.NS + dtm.EW == "SW"
     assert dtm.latOfset / 60 == pytest.approx(55.74 - DANISH[0], abs=1e-8)
     assert [fix.msgID for fix in fixes] == [make.__name__.upper() for make in order]
