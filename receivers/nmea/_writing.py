@@ -43,7 +43,10 @@ def without_position(sentence: Sentence) -> Sentence:
     _put(fields, layout.status, "V")
     if layout.mode < len(fields):
         fields[layout.mode] = "0" if kind == "GGA" else "N" * len(fields[layout.mode])
-    if kind in ("RMC", "GNS"):
+    # A GNS with neither position nor mode only adds one constellation's correction age to a fix.
+    if kind == "RMC" or (
+        kind == "GNS" and (sentence.fields[layout.latitude] or fields[layout.mode])
+    ):
         _put(fields, _NAVIGATION_STATUS, "V")
     return Sentence(tuple(fields))
 

@@ -124,6 +124,11 @@ def test_no_fix_holds_no_coordinate(make, body):
     assert without_position(parse_sentence(make())).encode() == line(body)
 
 
+def test_the_gns_of_one_constellation_does_not_declare_the_epoch_invalid():
+    supplement = line("GPGNS,122310.20,,,,,,7,,,,5.2,0023,S")
+    assert without_position(parse_sentence(supplement)).encode() == supplement
+
+
 def test_a_made_up_gga_is_standard():
     text = make_gga(Fix(-55.5, 12.25, None, None, 1), time_s=86399.999).encode()
     assert len(text) <= 82
