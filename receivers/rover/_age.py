@@ -25,6 +25,6 @@ def day_of_messages(position: Position) -> date | None:
 def mismatch(day: date, messages_day: date) -> str:
     error_mm = abs((day - messages_day).days) / 365.25 * DRIFT_MM_PER_YEAR
     return (
-        f"the positions are from {day} but the transformation is for {messages_day}, "
-        f"which costs about {error_mm:.1f} mm at {DRIFT_MM_PER_YEAR} mm a year"
+        f"the positions are from {day} but the messages are from {messages_day}, "
+        f"which can cost {error_mm:.1f} mm at {DRIFT_MM_PER_YEAR} mm a year"
     )

@@ -84,6 +84,12 @@ class CasterSource(Source):
         self._patience.succeeded()
         return position
 
+    def made_on(self, position: Position) -> date | None:
+        made, heard_s = super().made_on(position), self._rover.heard_s
+        if made is None and heard_s and self._context.recorded and not self._address.is_file:
+            return utc_day(heard_s)  # Parameters alone carry no date, but a caster sends today's.
+        return made
+
     def worth_waiting(self, reason: NoResult) -> bool:
         if self.state == "file read" or not self._patience.allows(reason):
             return False

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from receivers import nmea
 from receivers.nmea import Dated, Fix, NmeaError, Sentence
-from receivers.rover._age import day_of_messages, mismatch
+from receivers.rover._age import mismatch
 from receivers.rover._kinds import NEVER_PASSED, REWRITTEN, WITHOUT_POSITION
 from receivers.rover._options import GatewayOptions
 from receivers.rover._solver import NeedsHeight, Solution, Solver
@@ -188,7 +188,7 @@ class Rewriter:
     def _compare_days(self, day: date | None, solution: Solution) -> None:
         if (day, solution.position.mjd) != self._compared:
             self._compared = day, solution.position.mjd
-            made = day_of_messages(solution.position)
+            made = self._source.made_on(solution.position)
             # Live, the receiver and the caster do not pass midnight at the same instant.
             if day and made and abs((day - made).days) > (0 if self._recorded else 1):
                 self._say(f"warning: {mismatch(day, made)}")

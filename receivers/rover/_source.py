@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from receivers.rover._age import day_of_messages
 from receivers.rover._console import Console
 from receivers.rover._options import GatewayOptions
 from transforms import NoResult, Position
@@ -46,6 +47,10 @@ class Source(ABC):
     @abstractmethod
     def transform(self, lat_deg: float, lon_deg: float, h_m: float, day: date | None) -> Position:
         """Raises NoResult."""
+
+    def made_on(self, position: Position) -> date | None:
+        """The day that the messages behind a position are for, if it is known."""
+        return day_of_messages(position)
 
     def worth_waiting(self, reason: NoResult) -> bool:
         """Whether a log should stop at the position just refused. The source then wakes it."""

@@ -125,6 +125,20 @@ def test_a_patch_that_never_comes_is_waited_for_once(reactor, tmp_path):
     assert "nothing was transformed: waiting for a residual patch" in run.finish()
 
 
+def test_an_old_log_is_warned_of_though_the_caster_sends_no_dated_patch(reactor, tmp_path):
+    skip_time(reactor, NOON_S - reactor.seconds())
+    server, log = Server(reactor, YES + frames(name="dango-2024")), tmp_path / "log"
+    log.write_bytes(rmc(day="201224") + rmc(time="120001"))
+    caster = f"ntrip://127.0.0.1:{server.port}/DK"
+    run = Run(reactor, tmp_path / "out", nmea=log, caster=caster, wait_s=60)
+    assert run.finish() is None
+    assert run.said.splitlines() == [
+        "warning: the positions are from 2024-12-20 but the messages are from 2026-12-20, "
+        "which can cost 46.0 mm at 23 mm a year",
+        "2 of 2 epochs transformed",
+    ]
+
+
 def test_the_cache_serves_its_own_caster_only_and_not_for_ever(reactor, serve, tmp_path):
     caster, place = serve()
     log, out, cache = write_log(tmp_path / "log", [(55.74, 12.5)]), tmp_path / "out", tmp_path / "c"

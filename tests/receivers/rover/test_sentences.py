@@ -179,7 +179,7 @@ def test_a_missing_date_and_a_mismatch_are_reported_once(convert):
     log = rmc(day="201224"), rmc(time="120001", day="201224")
     for options in ({"rtcm": frames()}, {"epoch": 2026.969}):
         said = convert(*log, **options).said
-        assert said.count("from 2024-12-20 but the transformation is for 2026-12-20") == 1
+        assert said.count("from 2024-12-20 but the messages are from 2026-12-20") == 1
         assert "46.0 mm" in said
 
 
