@@ -84,7 +84,12 @@ def command(
             _progress(stream, file.size_bytes) as show,
         ):
             outcome = table.transform(
-                operation, stream, keep_going=keep_going, keep_encoding=to_file, progress=show
+                operation,
+                stream,
+                keep_going=keep_going,
+                keep_encoding=to_file,
+                ignore_epochs=epoch is not None,
+                progress=show,
             )
     _report(outcome, operation)
 

@@ -22,6 +22,9 @@ EPOCH = ("--epoch", "2026.97")
 POINT = "lat,lon,h\n55.74,12.5,94\n"
 # PROJ's NKG2020 for POINT.
 DANISH = (55.7399942313, 12.4999893474, 93.9672)
+# PROJ's own test of NKG2020, from ITRF2014 at 2015.0.
+BUDD = "3513638.0964,778956.5470,5248216.5248"
+DANISH_BUDD = [3513638.5607, 778956.1875, 5248216.2477]
 AUSTRIAN_POINT = "lat,lon,h\n48.0003,15.9994,400\n"
 
 
@@ -60,9 +63,8 @@ def test_the_published_dango_point():
 def test_the_conventional_chain_gives_projs_test_points():
     options = ("--datum", "nkg2020", "--grids", data("geodesy/grids"))
     assert_near(numbers(transform(POINT, *options, *EPOCH)), DANISH, 0.02, 0.1)
-    budd = "x,y,z\n3513638.0964,778956.5470,5248216.5248"
-    text = transform(budd, *options, "--frame", "ITRF2014", "--epoch", "2015.0")
-    assert numbers(text) == pytest.approx([3513638.5607, 778956.1875, 5248216.2477], abs=1e-4)
+    text = transform(f"x,y,z\n{BUDD}", *options, "--frame", "ITRF2014", "--epoch", "2015.0")
+    assert numbers(text) == pytest.approx(DANISH_BUDD, abs=1e-4)
 
 
 def test_an_old_frame_is_linked_as_proj_links_it():
@@ -299,3 +301,27 @@ def test_memory_does_not_grow_with_the_file():
             tracemalloc.stop()
 
     assert peak(40_000) < 1.1 * peak(13_000)
+
+
+@pytest.mark.parametrize("cell", ["2015.0", '"2015,0"', "2015-01-01"])
+def test_an_epoch_column_gives_the_epoch(cell):
+    text = transform(f"x,y,z,Epoch\n{BUDD},{cell}", "--datum", "nkg2020", "--frame", "ITRF2014")
+    *xyz, kept = list(csv.reader(text.splitlines()))[1]
+    assert list(map(float, xyz)) == pytest.approx(DANISH_BUDD, abs=1e-4)
+    assert kept == cell.strip('"')
+
+
+@pytest.mark.parametrize(
+    ("second", "options", "cause"),
+    [
+        ("2015.5", [], "line 3: the epoch is 2015.500"),
+        ("1420070400", [], "line 3: the epoch '1420070400'"),
+        ("2015.0", ["--inverse"], "line 2: the epoch is 2015.000"),
+    ],
+)
+def test_a_row_of_another_epoch_is_refused_unless_one_is_given(second, options, cause):
+    text = f"lat,lon,h,epoch\n55.74,12.5,94,2015.0\n55.74,12.5,94,{second}"
+    assert cause in refused("transform", "-", "--datum", "nkg2020", *options, stdin=text)
+    result = run("transform", "-", *EPOCH, stdin=text)
+    assert_near(numbers(result.stdout)[:3], DANISH, 1, 2.5)
+    assert "overridden by 2026.970" in result.stderr

@@ -93,3 +93,14 @@ def test_the_table_lists_methods_and_stations(stations):
 
 def test_stations_without_an_epoch_get_a_warning(stations):
     assert "--epoch" in run("validate", *stations[:3]).stderr
+
+
+def test_an_epoch_column_dates_the_stations(tmp_path, grids):
+    header, *rows = data("geodesy/dk_cors_itrf2014.csv").read_text().splitlines()
+    dated = tmp_path / "dated.csv"
+    dated.write_text("\n".join([f"{header},epoch", *(f"{row},2022.9301" for row in rows)]))
+    known = data("geodesy/dk_cors_etrs89.csv")
+    result = document(
+        "validate", "--datum", "nkg2020", "--stations", dated, known, "--frame", "IGS14", *grids
+    )
+    assert list(result["rms_mm"].values()) == pytest.approx([2.8, 3.4, 5.1], abs=0.1)

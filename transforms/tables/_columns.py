@@ -23,7 +23,7 @@ _SYNONYMS = {
     "z": "z",
     "easting": "easting",
     "northing": "northing",
-    "epoch": "epoch epoke",
+    "epoch": "epoch epoke epok epoche",
     "sigma": "sigma sd std stdev stddev spredning",
 }
 _ROLES = {word: role for role, words in _SYNONYMS.items() for word in words.split()} | {

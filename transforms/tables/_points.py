@@ -9,6 +9,8 @@ from itertools import chain
 import numpy as np
 
 from transforms._arrays import Floats
+from transforms._epochs import FIRST_YEAR, parse_epoch
+from transforms._errors import TransformError
 from transforms.files import FileError, printable
 from transforms.tables._columns import HeaderError, is_unit, recognise
 from transforms.tables._layout import COMMENT, SPACES, find_header, line_error, named_layout
@@ -147,6 +149,20 @@ class PointTable:
         if fault := first_implausible(block.coordinates, self.columns.geocentric):
             raise self.error(lines[fault[0]], fault[1])
         return block
+
+    def epochs(self, block: Block) -> Floats:
+        """The decimal years in the epoch column."""
+        cells, years = block.cells[self.columns.index["epoch"]], {}
+        for cell in dict.fromkeys(cells):
+            try:
+                years[cell] = parse_epoch(cell)
+            except TransformError:
+                cause = (
+                    f"the epoch '{printable(cell)}' is no decimal year or ISO date from"
+                    f" {FIRST_YEAR} on; correct it, or rename the column"
+                )
+                raise self.error(block.lines[cells.index(cell)], cause) from None
+        return np.array([years[cell] for cell in cells])
 
     def column(self, block: Block, role: str) -> Floats:
         cells = block.cells[self.columns.index[role]]

@@ -102,25 +102,28 @@ def _folder(folder: Path) -> Stations:
     for path in paths:
         with open_text(path) as file:
             parts.append(_average(iter(file), file.name))
-    epochs = np.array([part.epoch for part in parts])
-    notes = [note for part in parts for note in part.notes]
-    if np.ptp(epochs) > 0.1:
-        notes.append(f"{folder}: the logs span {np.ptp(epochs):.1f} years, but count as one epoch")
     stations = Stations(
         str(folder),
         tuple(part.names[0] for part in parts),
         np.concatenate([part.xyz_m for part in parts]),
-        epoch=float(epochs.mean()),
-        notes=tuple(notes),
+        notes=tuple(note for part in parts for note in part.notes),
     )
+    stations = _dated(stations, np.array([part.epoch for part in parts]))
     return checked_stations(stations, [printable(path.name) for path in paths])
+
+
+def _dated(stations: Stations, epochs: Floats) -> Stations:
+    span = np.ptp(epochs)
+    note = f"{stations.origin}: the stations span {span:.1f} years, but count as one epoch"
+    notes = (*stations.notes, note) if span > 0.1 else stations.notes
+    return replace(stations, epoch=float(epochs.mean()), notes=notes)
 
 
 def _from_table(table: PointTable, ellipsoid: Ellipsoid) -> Stations:
     name_column, notes = _name_column(table)
     names: list[str] = []
     lines: list[int] = []
-    positions, covariances = [], []
+    positions, covariances, epochs = [], [], []
     for block in table.blocks():
         names += [name.strip().removeprefix("'") for name in block.cells[name_column]]
         lines += block.lines
@@ -132,6 +135,8 @@ def _from_table(table: PointTable, ellipsoid: Ellipsoid) -> Stations:
         positions.append(xyz)
         if (covariance := _covariance(table, block, xyz)) is not None:
             covariances.append(covariance)
+        if "epoch" in table.columns.index:
+            epochs.append(table.epochs(block))
     stations = Stations(
         table.name,
         tuple(names),
@@ -139,6 +144,7 @@ def _from_table(table: PointTable, ellipsoid: Ellipsoid) -> Stations:
         np.concatenate(covariances) if covariances else None,
         notes=(*notes, *table.notes()),
     )
+    stations = _dated(stations, np.concatenate(epochs)) if epochs else stations
     return checked_stations(stations, [f"line {line}" for line in lines])
 
 

@@ -4,6 +4,8 @@ import csv
 import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from typing import BinaryIO
 
 import numpy as np
@@ -21,6 +23,8 @@ from transforms.tables._writer import TableWriter, as_text
 
 _MAX_REPORTED = 20
 _PHYSICAL = "physical_height"
+# A week, in which Denmark moves by half a millimetre.
+_SAME_EPOCH_YEARS = 0.02
 
 
 @dataclass(frozen=True)
@@ -44,12 +48,21 @@ class PointFile:
         content = stations_or_lines(file)
         self._file = file
         self._stations = content if isinstance(content, Stations) else None
-        self.epoch = self._stations.epoch if self._stations else None
         self.frame = self._stations.frame if self._stations else None
-        """The decimal year and the frame of the coordinates, as far as the file states them."""
+        """The frame of the coordinates, if the file states it."""
         if isinstance(content, Stations):
             content, columns = _as_table(content), None
         self._table = PointTable(content, file.name, titles=columns, height_m=height_m)
+        self._blocks = self._table.blocks()
+
+    @cached_property
+    def epoch(self) -> float | None:
+        """The decimal year that the file states, in its head or in its first row."""
+        if "epoch" not in self._table.columns.index:
+            return self._stations.epoch if self._stations else None
+        first = next(self._blocks)
+        self._blocks = chain([first], self._blocks)
+        return float(self._table.epochs(first)[0])
 
     def transform(
         self,
@@ -58,17 +71,22 @@ class PointFile:
         *,
         keep_going: bool = False,
         keep_encoding: bool = False,
+        ignore_epochs: bool = False,
         progress: Callable[[int], object] = lambda bytes_read: None,
     ) -> Outcome:
         """Write the same table with new coordinates, in UTF-8 unless `keep_encoding`.
 
         A point with no result raises `NoResult`, or with `keep_going` gets empty coordinates.
+        An epoch column must agree with the operation's epoch, unless `ignore_epochs`.
         """
         table = self._table
         self._refuse_unsuitable(operation)
         writer = TableWriter(output, table.layout.delimiter, self._file if keep_encoding else None)
         total, failed, failures = 0, 0, list[str]()
-        for block in table.blocks():
+        dated = "epoch" in table.columns.index
+        for block in self._blocks:
+            if dated and not ignore_epochs:
+                self._refuse_other_epochs(block, operation.epoch)
             values, positions = _apply(operation, block.coordinates, table.columns.geocentric)
             missing = np.flatnonzero(~positions.valid)
             for row in missing[: _MAX_REPORTED - len(failures)].tolist():
@@ -82,6 +100,8 @@ class PointFile:
             total, failed = total + len(block.lines), failed + len(missing)
             progress(self._file.bytes_read)
         notes = self._notes(values) + ([] if keep_encoding else self._file.notes)
+        if dated and ignore_epochs:
+            notes.append(f"{table.name}: the epoch column is overridden by {operation.epoch:.3f}")
         return Outcome(total - failed, failed, (*notes, *failures))
 
     def _refuse_unsuitable(self, operation: Operation) -> None:
@@ -90,6 +110,15 @@ class PointFile:
             raise FileError(f"{name}: the messages name no ellipsoids, so they suit only x,y,z")
         if operation.physical_input and geocentric:
             raise FileError(f"{name}: the inverse needs lat,lon and the height above sea level")
+
+    def _refuse_other_epochs(self, block: Block, epoch: float) -> None:
+        epochs = self._table.epochs(block)
+        if (other := abs(epochs - epoch) > _SAME_EPOCH_YEARS).any():
+            raise self._table.error(
+                block.lines[other.argmax()],
+                f"the epoch is {epochs[other][0]:.3f}, but the points are transformed at"
+                f" {epoch:.3f}; split the file by epoch, or give one --epoch for all",
+            )
 
     def _failure(self, operation: Operation, block: Block, row: int, positions: Positions) -> str:
         line, cause = block.lines[row], f"no result: {positions.reason(row)}"
@@ -119,8 +148,6 @@ class PointFile:
             notes.append("x, y and z come before the height residuals, so may be centimetres off")
         if kept := table.columns.other_coordinates(values):
             notes.append(f"{table.name}: copied unchanged, not transformed: {', '.join(kept)}")
-        if "epoch" in table.columns.index:
-            notes.append(f"{table.name}: the epoch column is not used; all points share one epoch")
         return notes
 
 
