@@ -107,7 +107,18 @@ def _path(text: str) -> Address:
         raise StreamError("a stream's URL starts with its kind and ://, such as ntrip://")
     if _DEVICE.match(text):
         return _serial(text)
+    if _links_to_port(Path(text)):
+        return Address(kind=Kind.SERIAL, path=str(Path(text).absolute()))
     return Address(kind=Kind.FILE, path=text)
+
+
+def _links_to_port(path: Path) -> bool:
+    """As /dev/gps0 does. Only one link is followed, or /dev/stdout would count on a terminal."""
+    try:
+        target = os.path.normpath(path.parent / path.readlink())
+    except OSError:
+        return False
+    return path.parent.name != "fd" and bool(_DEVICE.match(target))
 
 
 def _serial(text: str) -> Address:

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from receivers.streams import Address, Kind, StreamError, parse_stream
@@ -65,3 +67,15 @@ def test_mistakes_are_named_without_the_password(text, cause):
     with pytest.raises(StreamError, match=cause) as caught:
         parse_stream(text)
     assert "secret" not in str(caught.value)
+
+
+def test_a_link_to_a_port_is_a_port_but_a_standard_stream_on_a_terminal_is_not(tmp_path):
+    master, slave = os.openpty()
+    (tmp_path / "gps0").symlink_to(os.ttyname(slave))
+    (tmp_path / "stdout").symlink_to(f"/dev/fd/{slave}")
+    paths = tmp_path / "gps0", tmp_path / "stdout", f"/dev/fd/{slave}"
+    port, *others = map(parse_stream, paths)
+    os.close(master)
+    os.close(slave)
+    assert port == parse_stream(f"serial://{tmp_path}/gps0:115200")
+    assert [other.is_file for other in others] == [True, True]
