@@ -63,7 +63,10 @@ def parse_output(text: str) -> tuple[Address, str]:
         raise RoverError(f"the format after # must be one of {', '.join(FORMATS)}")
     else:
         address = parse_stream(text)
-        name = _SUFFIXES.get(Path(address.path).suffix.lower(), "nmea")
+        suffix = Path(address.path).suffix.lower()
+        if suffix == ".json":
+            raise RoverError(f"{address}: say which JSON, with #geojson or #jsonl after the name")
+        name = _SUFFIXES.get(suffix, "nmea")
     if name == "geojson" and not address.is_file:
         raise RoverError(f"{address}: GeoJSON is one document, for a file; streams take #jsonl")
     return address, name
