@@ -87,13 +87,13 @@ class Gateway:
         self._deadline_s = min(self._deadline_s, self._reactor.seconds() + _LINGER_S)
         if self._ended:
             return
-        if self._is_regular_file:
-            self._end(RoverError(f"{self._name}: stopped before the end of the log"))
-            return
-        if self._source.has_answered:
+        if not self._is_regular_file and (self._source.has_answered or not self._context.recorded):
             self._rewriter.flush()
             self._write(self._rewriter.take(_BATCH_SENTENCES))
-        self._conclude()
+        if self._is_regular_file or (self._context.recorded and self._rewriter.has_work):
+            self._end(RoverError(f"{self._name}: stopped before the end of the log"))
+        else:
+            self._conclude()
 
     def _open_source(self) -> Source:
         options = self._options
@@ -200,10 +200,12 @@ class Gateway:
         if self._context.recorded and not self._rewriter.epochs[""]:
             reason = why_nothing(self._rewriter)
             self._end(RoverError(f"{self._name}: nothing was transformed: {reason}"))
-            return
-        self._console.status("")
-        self._console.say(summary(self._rewriter))
-        self._end(None)
+        elif self._context.recorded and not any(output.was_connected for output in self._outputs):
+            self._end(RoverError(f"{self._name}: no output took any of it"))
+        else:
+            self._console.status("")
+            self._console.say(summary(self._rewriter))
+            self._end(None)
 
     def _end(self, error: Exception | None) -> None:
         if self._ended:

@@ -25,7 +25,7 @@ class Output:
         self._context, self._format, self._on_fault = context, form, on_fault
         self._name = "standard output" if address.path == "-" else str(address)
         self._on_terminal = address.path == "-" and os.isatty(1) and not form.trailer
-        self._was_connected = self._up = False
+        self.was_connected = self._up = False
         self._stalled_s: float | None = None
         self.link = open_output(
             context.reactor,
@@ -63,14 +63,14 @@ class Output:
             self._context.console.once(f"{self._name}: too slow, so it misses some data")
 
     def connected(self) -> None:
-        self._was_connected = self._up = True
+        self.was_connected = self._up = True
 
     def received(self, data: bytes) -> None:
         """Programs such as gpsd probe for a receiver. That is not for us."""
 
     def lost(self, reason: str) -> None:
         self._up = False
-        if self.link.refused and not self._was_connected:
+        if self.link.refused and not self.was_connected:
             self._context.fail(RoverError(f"{self._name}: {reason}"))
         elif self.link.refused and self.link.address.is_file:
             self.fault = RoverError(f"{self._name}: {reason}")

@@ -41,4 +41,6 @@ class Patience:
         else:
             self._in_vain.add(str(self._awaited))
             self._time_outs += 1
+            wait_s = self._context.options.wait_s
+            self._context.console.once(f"waited {wait_s:g} s for messages; --wait allows longer")
         self._context.wake()

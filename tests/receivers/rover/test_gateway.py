@@ -1,6 +1,7 @@
 """The gateway against a real caster, both on one reactor."""
 
 import json
+import os
 import socket
 import time
 from datetime import date, timedelta
@@ -123,6 +124,18 @@ def test_a_patch_that_never_comes_is_waited_for_once(reactor, tmp_path):
     until(reactor, lambda: server.clients and b"\n$GPGGA" in server.clients[0].data)
     skip_time(reactor, 25)
     assert "nothing was transformed: waiting for a residual patch" in run.finish()
+    assert run.said.count("waited 25 s for messages; --wait") == 1
+
+
+def test_a_piped_log_that_is_stopped_while_it_waits_says_so(reactor, tmp_path):
+    server, pipe = Server(reactor, YES), tmp_path / "pipe"
+    os.mkfifo(pipe)
+    with pipe.open("r+b", buffering=0) as writer:
+        writer.write(rmc() + gga())
+        caster = f"ntrip://127.0.0.1:{server.port}/DK"
+        run = Run(reactor, tmp_path / "out", nmea=pipe, caster=caster, wait_s=1000)
+        until(reactor, lambda: server.clients and b"$GPGGA" in server.clients[0].data)
+        assert run.stop() == f"{pipe}: stopped before the end of the log"
 
 
 def test_an_old_log_is_warned_of_though_the_caster_sends_no_dated_patch(reactor, tmp_path):
@@ -254,6 +267,13 @@ def test_a_log_waits_for_a_network_consumer(reactor, tmp_path):
     assert run.finish() is None
     until(reactor, lambda: consumer.clients[0].gone)
     assert consumer.clients[0].data.count(b",float,") == 1000
+
+
+def test_a_log_that_reaches_no_output_fails(reactor, tmp_path):
+    log, absent = write_log(tmp_path / "log", [(55, 10)]), f"serial://{tmp_path}/absent"
+    options = {"nmea": log, "datum": load_datum("dango"), "wait_s": 0.01}
+    assert Run(reactor, absent, **options).finish() == f"{log}: no output took any of it"
+    assert Run(reactor, absent, tmp_path / "out", **options).finish() is None
 
 
 def test_a_full_disk_is_reported_and_spares_the_other_outputs(reactor, tmp_path):
