@@ -15,6 +15,7 @@ from caster._status import MessageStatus, Meter, MountStatus, SourceState, Sourc
 # HAS refers to GPS LNAV and Galileo I/NAV. F/NAV has other clocks under the same issue of data.
 _HAS_EPHEMERIDES = (1019, 1046)
 _FIRST_SPARE_SOLUTION = 8
+_DO_NOT_USE = 'Galileo HAS is flagged "do not use", so no SSR is sent from any source'
 
 
 class Feed:
@@ -36,6 +37,7 @@ class Feed:
         self._failover: Failover | None = None
         self._ephemerides: Source | None = None
         self._warning: str | None = None
+        self._barred = False
         self._stale: set[Source] = set()
 
     def configure(
@@ -62,7 +64,7 @@ class Feed:
         return self._failover.active if self._failover else None
 
     def tick(self, now_s: float) -> None:
-        if self._mixing() != self.state.mixing:
+        if self._mixing() != self.state.mixing or self._do_not_use() != self._barred:
             self._send((), next(self._serials))
         stale = {source for source in self.sources if self._state(source, now_s) == "stale"}
         for source in stale - self._stale:
@@ -83,6 +85,9 @@ class Feed:
             self._send([f for f in frames if rtcm.message_type(f) in _HAS_EPHEMERIDES], serial)
 
     def _send(self, frames: Sequence[bytes], serial: int) -> None:
+        if self._do_not_use() != self._barred:
+            self._barred = not self._barred
+            log.warning("%s: %s", self.name, _DO_NOT_USE if self._barred else "SSR is sent again")
         frames = [frame for frame in frames if self._passes(frame)]
         if frames:
             self._meter.add(frames, self._now())
@@ -90,7 +95,14 @@ class Feed:
         self.state = Delivery(serial, b"", self._kept(), self._mixing())
         self._publish(self.name, self.state._replace(data=b"".join(frames)))
 
+    def _do_not_use(self) -> bool:
+        """The flag is about the whole service, and its internet stream has no way to show it."""
+        fresh_s = self._now() - self._config.stale_s
+        return any(source.do_not_use_s >= fresh_s for source in self.sources)
+
     def _passes(self, frame: bytes) -> bool:
+        if self._barred and rtcm.ssr_header(frame):
+            return False
         number = rtcm.message_type(frame)
         if number is None:
             return self._config.only_types is None
@@ -171,6 +183,8 @@ class Feed:
         if active:
             last_s = active.frames_s if active.corrections_s == last_s else active.corrections_s
         warnings = [self._warning] if self._warning else []
+        if self._barred:
+            warnings.append(_DO_NOT_USE)
         if config.datum and day is None:
             warnings.append(f"{config.datum} cannot be sent today; see the log")
         return MountStatus(
@@ -206,5 +220,5 @@ class Feed:
             return "connecting" if now_s - source.connected_s < self._config.stale_s else "stale"
         # A relayed mount that has only ever had a datum is as it should be.
         if health is Health.GOOD or (health and source.corrections_s == -math.inf):
-            return "live" if source is self._active else "standby"
+            return "live" if source is self._active and not self._barred else "standby"
         return "stale"

@@ -41,6 +41,7 @@ class Source:
         self.corrections_s = -math.inf
         self.frames_s = -math.inf
         self.undecided_until_s = -math.inf
+        self.do_not_use_s = -math.inf  # When it was last heard with HAS flagged so.
         self._reactor = reactor
         self._serials = serials
         self._options = options
@@ -110,9 +111,14 @@ class Source:
 
     def _take(self, bursts: Sequence[Burst]) -> None:
         """Pass on all that one read has brought as one, so that it costs each rover one send."""
+        now_s, flagged = self._reactor.seconds(), self.do_not_use_s > -math.inf
+        for burst in bursts:
+            if burst.late_frames is not None:
+                flagged = not (burst.late_frames or burst.valid_for_s)
+        self.do_not_use_s = now_s if flagged else -math.inf
         if not bursts:
             return
-        now_s, serial = self._reactor.seconds(), next(self._serials)
+        serial = next(self._serials)
         frames = [frame for burst in bursts for frame in burst.frames]
         for burst in bursts:
             self.keeper.add(burst, serial, now_s)

@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pytest
+
 import rtcm
 from receivers.has import Simulator
 from tests.caster.harness import FILLER, numbered, upstream
@@ -127,3 +129,37 @@ def test_a_relay_that_pauses_shows_as_stale_and_repeated_failures_are_logged_onc
     assert "hunter2" not in caplog.text
     stream.send(numbered(2))
     assert upstream(rover.frames) == [numbered(1), numbered(2)]
+
+
+@pytest.mark.parametrize(("pages_port", "internet_port"), [(1, 2), (2, 1)])
+@pytest.mark.parametrize("ending", ["the service returns", "the receiver falls silent"])
+def test_do_not_use_stops_the_ssr_of_every_source(
+    start, has_epochs, caplog, pages_port, internet_port, ending
+):
+    rig = start(CONFIG)
+    pages, rover = Simulator(rig.now), rig.settled_rover()
+
+    def ssr_during(seconds, *, do_not_use=False, silent=False):
+        """What the rover gets, and what one gets that joins at the end."""
+        rover.forget()
+        for _ in range(seconds):
+            if not silent:
+                rig.streams[pages_port].send(pages.next_second(do_not_use=do_not_use))
+            epoch_s = int(rig.now) % 86400  # The rig starts on a Sunday.
+            rig.streams[internet_port].send(*restamped(has_epochs[0][:2], epoch_s))
+            rig.wait(0.5)
+            late = rig.rover()
+            rig.wait(0.5)
+            late.hang_up()
+        return [any(map(rtcm.ssr_header, each.frames)) for each in (rover, late)]
+
+    assert ssr_during(25) == [True, True]
+    for seconds in (1, 25):  # At once, and long after the pages have gone stale.
+        assert ssr_during(seconds, do_not_use=True) == [False, False]
+        status = rig.mount_status()
+        assert not status["healthy"]
+        assert "do not use" in status["warnings"][0]
+    assert caplog.text.count("no SSR is sent") == 1
+    assert ssr_during(70, silent=ending == "the receiver falls silent") == [True, True]
+    assert rig.mount_status()["healthy"]
+    assert rig.mount_status()["warnings"] == []
