@@ -11,9 +11,9 @@ from caster._origin._source import Source
 from receivers.corrections import Burst
 from receivers.streams import open_stream
 
-# A relayed caster shows its own transformation in its first frames. We wait so long for them.
-_UNDECIDED_S = 2.0
-_CONNECTING_S = 5.0
+# A relayed datumcast shows its own transformation within 0.3 s of its reply. We wait so long for
+# the reply, and again for the frames: as long as rovers can wait for the datum.
+_UNDECIDED_S = 0.7
 _LONGEST_PAUSE_S = 60
 _TIMELESS_BYTES_PER_S = 1200
 _STEP_S = 0.01
@@ -38,7 +38,7 @@ class StreamSource(Source):
 
     def connected(self) -> None:
         super().connected()
-        self._hold(_UNDECIDED_S)
+        self._hold()
         log.info("source %s is connected", self.label)
 
     def finished(self) -> None:
@@ -47,7 +47,7 @@ class StreamSource(Source):
 
     def _begin(self) -> None:
         self.expected_since_s = self._reactor.seconds()
-        self._hold(_CONNECTING_S)
+        self._hold()
         config = self._config
         self._link = open_stream(
             self._reactor,
@@ -60,9 +60,10 @@ class StreamSource(Source):
             position=config.position,
         )
 
-    def _hold(self, seconds: float) -> None:
-        if self._config.address.is_ntrip:
-            self.undecided_until_s = self._reactor.seconds() + seconds
+    def _hold(self) -> None:
+        """Only until its first frames, since what they show outlasts an outage."""
+        if self._config.address.is_ntrip and self.frames_s == -math.inf:
+            self.undecided_until_s = self._reactor.seconds() + _UNDECIDED_S
 
     def _end(self) -> None:
         self._explain(self._reader.problem if self.frames_s == -math.inf else None)

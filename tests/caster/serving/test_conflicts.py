@@ -97,27 +97,44 @@ def test_a_conflict_outlasts_an_outage_and_a_reload_but_not_a_changed_stream(sta
 def test_an_edge_adds_nothing_before_it_has_heard_its_origin(start):
     rig = start(EDGE)
     rover = rig.rover()
-    rig.wait(1)
+    rig.wait(0.6)
     rig.streams[1].source.connected()
-    rig.wait(1)
+    rig.wait(0.6)
     rig.streams[1].send(real("real/at_bev_1021"), numbered(1))
     rig.wait(12)
     assert not ours(rover)
     assert types(rover.frames)[:2] == [1021, 4095]
 
 
-@pytest.mark.parametrize("event", ["data", "refusal", "silence"])
+@pytest.mark.parametrize("event", ["data", "refusal"])
 def test_a_relay_without_a_transformation_gets_ours_as_soon_as_that_is_known(start, event):
     rig = start(EDGE)
     rover, stream = rig.settled_rover(), rig.streams[1]
     if event == "data":
         stream.send(numbered(1))
-    elif event == "refusal":
-        stream.source.lost("refused")
     else:
-        stream.source.connected()
-        rig.wait(2)
+        stream.source.lost("refused")
     rig.wait(0.2)
+    assert ours(rover)
+
+
+@pytest.mark.parametrize("replies", [False, True])
+def test_a_silent_relay_holds_the_datum_back_for_less_than_a_second(start, replies):
+    rig = start(EDGE)
+    rover = rig.rover()
+    if replies:
+        rig.streams[1].source.connected()
+    rig.wait(0.9)
+    assert ours(rover)
+
+
+def test_a_relay_that_has_been_heard_does_not_hold_the_datum_back_again(start):
+    rig = start(EDGE)
+    rig.streams[1].send(numbered(1))
+    rig.streams[1].source.lost("reset")
+    rig.streams[1].source.connected()
+    rover = rig.rover()
+    rig.wait(0.4)
     assert ours(rover)
 
 
