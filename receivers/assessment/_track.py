@@ -36,6 +36,7 @@ _GGA_QUALITIES = {
 _BEST_FIRST = ("GGA", "GNS", "RMC", "GLL")
 _RTKLIB_START = re.compile(rb"\W*(%|\d{4}[/ ])")
 _DAY_S = 86_400
+_CLOCK_STEP_S = 60
 
 
 class AssessmentError(ValueError):
@@ -90,6 +91,7 @@ class _Epochs:
         self.transformed = False
         self.malformed = 0
         self._last: Dated | None = None
+        self._has_fixed = False
 
     def add(self, dated: Dated) -> None:
         sentence = dated.sentence
@@ -101,12 +103,19 @@ class _Epochs:
         except NmeaError:
             self.malformed += 1
             return
-        time_s = self.values[-4] + _step_s(self._last, dated) if self._last else 0.0
+        step_s = _step_s(self._last, dated) if self._last else 0.0
+        # Until its first fix a receiver may count from any time. Setting its clock takes none.
+        if not self._has_fixed and not 0 <= step_s <= _CLOCK_STEP_S:
+            step_s = 1.0
+        self._has_fixed |= fix is not None
+        time_s = self.values[-4] + step_s if self._last else 0.0
         if self._last and dated.time_s == self._last.time_s:
             if _BEST_FIRST.index(sentence.kind) >= _BEST_FIRST.index(self._last.sentence.kind):
                 return
             del self.values[-4:], self.fix_types[-1]
-        self._last, self.day = dated, self.day or dated.day
+        self._last = dated
+        if fix:
+            self.day = self.day or dated.day
         position = (fix.lat_deg, fix.lon_deg, fix.h_m) if fix else (None,) * 3
         self.values.extend([time_s, *(math.nan if v is None else v for v in position)])
         quality = fix.quality if fix else 0

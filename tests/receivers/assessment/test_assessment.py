@@ -72,6 +72,13 @@ def test_convergence_is_when_the_targets_are_reached_and_held(track, outside, ex
     assert assess(track(lines), truth=TRUTH).convergence_s == expected
 
 
+@pytest.mark.parametrize("made_up_s", [86382, 0, 50_000])
+def test_the_clock_of_a_cold_start_does_not_count_as_time(track, made_up_s):
+    searching = [gga(made_up_s + n, quality=0) for n in range(30)]
+    result = assess(track(searching + [gga(36_000 + n) for n in range(90)]), truth=TRUTH)
+    assert (result.convergence_s, result.availability, result.warnings) == (30, 0.75, ())
+
+
 def test_verdicts(track):
     lines = [gga(s, 1.0 if s < 150 else 0.1) for s in range(600) if not 500 <= s < 530]
     targets = assess(track(lines), truth=TRUTH).document()["targets"]
