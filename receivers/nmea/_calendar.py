@@ -58,6 +58,8 @@ class Calendar:
         if step_s < -_DAY_S / 2:
             step_s += _DAY_S
             self._day = self._day and self._day + timedelta(1)
+        if abs(step_s) > _GAP_S and not self._most_held:
+            self._day = None  # Live, the new date cannot be waited for, and the old may be any.
         jumped = self._day is not None and not 0 <= step_s <= _GAP_S
         released = self.flush() if jumped or not self._searching else []
         self._searching |= jumped

@@ -42,6 +42,12 @@ def test_a_date_that_the_receiver_cannot_know_is_ignored(text):
     assert days([text, gga()]) == [None, None]
 
 
+def test_live_a_date_does_not_outlast_a_jump_in_time():
+    made_up = line("GPZDA,000007,01,01,2017,00,00")
+    lines = [made_up, gga(), rmc(), line("GPZDA,120001.03,20,12,2026,,"), gga(time="120001")]
+    assert days(lines, look_ahead=False) == ["2017-01-01", None, *["2026-12-20"] * 3]
+
+
 def test_a_log_without_dates_is_not_held_for_ever():
     calendar, sentence = Calendar(), parse_sentence(gga())
     assert sum(len(calendar.feed(sentence)) for _ in range(6000)) > 5000
