@@ -48,7 +48,7 @@ class Gateway:
         self._is_regular_file = options.nmea.is_file and Path(options.nmea.path).is_file()
         self._input_ended = self._ended = self._was_connected = self._was_lost = False
         self._error: Exception | None = None
-        self._sentence_s = reactor.seconds()
+        self._epochs, self._epoch_s = 0, reactor.seconds()
         self._deadline_s = float("inf")
         self._next = Alarm(reactor, self._work)
         self._hold = Alarm(reactor, self._release)
@@ -111,16 +111,14 @@ class Gateway:
             self._input.write(corrections)
 
     def _on_connected(self) -> None:
-        self._was_connected = True
+        self._was_connected, self._epoch_s = True, self._reactor.seconds()
 
     def _on_data(self, data: bytes) -> None:
         before = self._rewriter.sentences
         self._rewriter.feed(data)
-        if self._rewriter.sentences > before:
-            self._sentence_s = self._reactor.seconds()
-            if self._was_lost:
-                self._was_lost = False
-                self._console.once(f"{self._name}: receiving")
+        if self._was_lost and self._rewriter.sentences > before:
+            self._was_lost, self._epoch_s = False, self._reactor.seconds()
+            self._console.once(f"{self._name}: receiving")
         self._work()
 
     def _on_lost(self, reason: str) -> None:
@@ -185,12 +183,15 @@ class Gateway:
     def _show_status(self) -> None:
         self._tick.set(_STATUS_S)
         now_s = self._reactor.seconds()
-        silent = not self._context.recorded and now_s - self._sentence_s > _SILENT_S
-        if silent and self._options.nmea.kind is Kind.SERIAL and not self._was_lost:
-            self._console.once(f"{self._name}: no NMEA; check the baud rate and the receiver")
+        if (epochs := self._rewriter.epochs.total()) > self._epochs:
+            self._epochs, self._epoch_s = epochs, now_s
+        silent = not self._context.recorded and now_s - self._epoch_s > _SILENT_S
+        if silent and self._was_connected and not self._was_lost:
+            baud = " and the baud rate" * (self._options.nmea.kind is Kind.SERIAL)
+            self._console.once(f"{self._name}: no NMEA positions; check the receiver{baud}")
         if self._console.is_terminal:
             line = status_line(self._rewriter, self._source, now_s, silent=silent)
-            count = f"{self._rewriter.epochs.total()} epochs | " if self._context.recorded else ""
+            count = f"{epochs} epochs | " if self._context.recorded else ""
             self._console.status(count + line)
 
     def _conclude(self) -> None:

@@ -17,10 +17,11 @@ def status_line(rewriter: Rewriter, source: Source, now_s: float, *, silent: boo
         row = values(record)
         fix = row["fix"] + (f" ({row['satellites']})" if row["satellites"] else "")
     age = ""
-    if source.corrections_s is not None:
-        age = f"{now_s - source.corrections_s:.0f}"
-    elif record and (index := _AGE_FIELDS.get(record.dated.sentence.kind)):
+    if record and (index := _AGE_FIELDS.get(record.dated.sentence.kind)):
         age = "".join(record.dated.sentence.fields[index : index + 1])[:5]
+    # The receiver knows best: what the caster sent may not reach it, or may be ephemerides alone.
+    if not age and source.corrections_s is not None:
+        age = f"{now_s - source.corrections_s:.0f}"
     parts = [fix, source.state, f"age {age} s" if age else "age -", printable(source.name)]
     if solution:
         east_m, north_m = offset_m(*solution.before[:2], *solution.after[:2])

@@ -204,6 +204,23 @@ def test_live_there_is_no_fix_until_the_patch_has_come(reactor, tmp_path):
     assert live.run.said.count("no fix") == 1
 
 
+def test_the_status_has_the_receivers_age_and_no_fix_once_its_positions_stop(reactor, tmp_path):
+    server = Server(reactor, YES + frames() + FRAME)
+    skip_time(reactor, NOON_S - reactor.seconds())
+    live = Live(reactor, tmp_path, caster=f"ntrip://127.0.0.1:{server.port}/DK")
+    live.run.gateway._console.is_terminal = True
+    live.first_fix()
+    until(reactor, lambda: "float (18) | caster connected | age 4.0 s" in live.run.said)
+    for _ in range(3):
+        size = live.out.stat().st_size
+        live.receiver.clients[-1].transport.write(line("GPGSV,1,1,01,05,40,083,46"))
+        until(reactor, lambda: live.out.stat().st_size > size)  # noqa: B023
+        skip_time(reactor, 4)
+    until(reactor, lambda: "no NMEA | caster connected" in live.run.said)
+    live.run.stop()
+    assert live.run.said.count("no NMEA positions; check the receiver") == 1
+
+
 def test_midnight_gives_neither_a_wrong_fix_nor_a_gap(reactor, serve, tmp_path):
     datum = load_datum("dango")
     eve = date(2027, 1, 1)
