@@ -42,9 +42,7 @@ class DatumSource(Source):
         """The receiver's date wins, since a field computer may have no clock of its own."""
         context = self._context
         today = utc_day(context.reactor.seconds())
-        if context.recorded and not stated:
-            context.console.once("warning: no RMC or ZDA dates the log, so today is assumed")
-        elif not context.recorded and stated and abs((stated - today).days) > 1:
+        if not context.recorded and stated and abs((stated - today).days) > 1:
             context.console.once(
                 f"warning: transforming for the receiver's date, {stated}, "
                 f"though this computer's is {today}"

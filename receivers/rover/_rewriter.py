@@ -186,7 +186,9 @@ class Rewriter:
                         return
 
     def _compare_days(self, day: date | None, solution: Solution) -> None:
-        if (day, solution.position.mjd) != self._compared:
+        if day is None and self._recorded and self._options.epoch is None:
+            self._say("warning: no RMC or ZDA dates the log, so today is assumed")
+        elif (day, solution.position.mjd) != self._compared:
             self._compared = day, solution.position.mjd
             made = self._source.made_on(solution.position)
             # Live, the receiver and the caster do not pass midnight at the same instant.

@@ -175,7 +175,8 @@ def test_each_fix_is_transformed_for_its_own_day(convert):
 
 
 def test_a_missing_date_and_a_mismatch_are_reported_once(convert):
-    assert convert(gga(), gga(time="120001")).said.count("today is assumed") == 1
+    for options, count in (({}, 1), ({"rtcm": frames()}, 1), ({"epoch": 2026.969}, 0)):
+        assert convert(gga(), gga(time="120001"), **options).said.count("today is assumed") == count
     log = rmc(day="201224"), rmc(time="120001", day="201224")
     for options in ({"rtcm": frames()}, {"epoch": 2026.969}):
         said = convert(*log, **options).said
