@@ -17,7 +17,7 @@ from datumcast._operations import (
     recorded_transformation,
     source_options,
 )
-from datumcast._options import datum_options, epoch_or_today, open_broadcast
+from datumcast._options import datum_options, epoch_or_today, open_broadcast, open_datum
 from datumcast._progress import progress_bar
 from datumcast._reports import refuse_overwriting, warn
 from transforms import Assumptions, Broadcast, Transformation, TransformError
@@ -31,6 +31,7 @@ from transforms.tables import Operation, Outcome, PointFile
 @datum_options
 @frame_option
 @click.option("--inverse", is_flag=True, help="From the national datum to the global frame.")
+@click.option("--exact", is_flag=True, help="Apply the datum's definition, not its messages.")
 @click.option("--out", "-o", "output", type=click.Path(dir_okay=False), help="Write to this file.")
 @click.option("--columns", metavar="NAMES", help="For a file with no header: name,lat,lon,h.")
 @click.option("--height", type=float, metavar="METRES", help="For points that have no height.")
@@ -44,6 +45,7 @@ def command(
     epoch: float | None,
     frame: str | None,
     inverse: bool,
+    exact: bool,
     output: str | None,
     columns: str | None,
     height: float | None,
@@ -58,8 +60,8 @@ def command(
     standard input. The datum is dango unless --datum or --rtcm names another.
     """
     if proj:
-        if points or inverse or frame or output:
-            raise click.UsageError("--proj takes no POINTS, --inverse, --frame or --out")
+        if points or inverse or exact or frame or output:
+            raise click.UsageError("--proj takes no POINTS, --inverse, --exact, --frame or --out")
         click.echo(_pipeline(_messages(epoch, **source), epoch, without_residuals))
         return
     if without_residuals:
@@ -72,7 +74,7 @@ def command(
     with open_text(points) as file:
         table = PointFile(file, columns=columns.split(",") if columns else None, height_m=height)
         # On the way back the file is in the national datum, whose epoch is not the one wanted.
-        operation = _operation(epoch or (None if inverse else table.epoch), source)
+        operation = _operation(epoch or (None if inverse else table.epoch), exact, source)
         if frame:
             operation = operation.from_frame(frame)
         operation = operation.inverted() if inverse else operation
@@ -116,11 +118,16 @@ def _messages(
     return open_broadcast(datum or DEFAULT_DATUM, epoch, config, grids)
 
 
-def _operation(epoch: float | None, source: dict[str, Any]) -> Operation:
-    if messages := _messages(epoch, **source):
-        return Operation.of_messages(messages, epoch_or_today(epoch))
-    grids = grid_folder(source["config"], source["grids"])
-    return Operation.nkg2020(epoch_or_today(epoch), grids=grids)
+def _operation(epoch: float | None, exact: bool, source: dict[str, Any]) -> Operation:
+    messages, when = _messages(epoch, **source), epoch_or_today(epoch)
+    places = source["config"], source["grids"]
+    if messages is None:
+        return Operation.nkg2020(when, grids=grid_folder(*places))
+    if not exact:
+        return Operation.of_messages(messages, when)
+    if source["rtcm_file"] or messages.physical_heights or messages.projected:
+        raise click.UsageError("--exact goes with a datum that has no geoid and no projection")
+    return Operation.of_definition(open_datum(source["datum"] or DEFAULT_DATUM, *places), when)
 
 
 def _pipeline(messages: Transformation | Broadcast | None, epoch: float | None, bare: bool) -> str:

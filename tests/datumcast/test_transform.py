@@ -55,9 +55,22 @@ def test_dango_through_a_real_pipe():
 
 
 def test_the_published_dango_point():
-    text = transform("x,y,z\n3513637.97424,778956.66526,5248216.59809", "--datum", "dango-2024")
+    point, options = "x,y,z\n3513637.97424,778956.66526,5248216.59809", ("--datum", "dango-2024")
+    published = [3513638.57766, 778956.16580, 5248216.23448]
+    exact = transform(point, *options, "--exact")
+    assert numbers(exact) == pytest.approx(published, abs=1e-5)
+    back = transform(exact, *options, "--exact", "--inverse")
+    assert numbers(back) == pytest.approx(numbers(point), abs=2e-5)
     # A 1021 rounds the translations to a millimetre.
-    assert numbers(text) == pytest.approx([3513638.57766, 778956.16580, 5248216.23448], abs=1e-3)
+    assert numbers(transform(point, *options)) == pytest.approx(published, abs=1e-3)
+
+
+def test_the_exact_operation_keeps_to_its_area_and_drops_no_geoid(austria):
+    options = ("transform", "-", "--exact", "--epoch", 2024.192)
+    assert output(*options, "--datum", "dango-2024", stdin="lat,lon,h\n54.3,7.5,0\n58,15.5,0")
+    assert "outside" in refused(*options, "--datum", "dango-2024", stdin=AUSTRIAN_POINT)
+    for source in ("--rtcm", austria), ("--datum", "dango-dvr90", "--grids", data("geodesy/grids")):
+        assert "no geoid" in run(*options, *source, stdin=POINT).stderr
 
 
 def test_the_conventional_chain_gives_projs_test_points():

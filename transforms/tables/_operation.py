@@ -10,6 +10,7 @@ import numpy as np
 
 from transforms._arrays import Floats, Triple, triple
 from transforms._broadcast import Broadcast
+from transforms._datum import Datum
 from transforms._ellipsoid import GRS80, Ellipsoid
 from transforms._errors import NoResult
 from transforms._frames import link
@@ -61,6 +62,18 @@ class Operation:
             target_ellipsoid=ellipsoids[1],
             physical_output=messages.physical_heights,
         )
+
+    @staticmethod
+    def of_definition(datum: Datum, epoch: float) -> "Operation":
+        """What a datum's messages stand for, within its area; without geoid or projection."""
+
+        def move(x: Floats, y: Floats, z: Floats) -> Triple:
+            # Rounding keeps a point on the area's edge inside it.
+            inside = datum.area.contains(*np.round(GRS80.to_geographic(x, y, z)[:2], 10))
+            return triple(*np.where(inside, datum.exact(x, y, z, epoch), np.nan))
+
+        names = datum.source_frame, datum.target_frame
+        return of_function(move, *names, epoch, datum.target_ellipsoid)
 
     @staticmethod
     def nkg2020(epoch: float, *, grids: Path | None = None) -> "Operation":
