@@ -2,6 +2,7 @@
 
 import math
 from difflib import get_close_matches
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import rtcm
@@ -9,6 +10,7 @@ from rtcm import ProjectionType
 from transforms._area import Area
 from transforms._ellipsoid import Ellipsoid
 from transforms._errors import TransformError
+from transforms._grids import stated_crs
 from transforms._projection import Projection, ProjectionMessage
 
 if TYPE_CHECKING:
@@ -81,13 +83,31 @@ def ellipsoid_of(crs: "CRS") -> Ellipsoid:
     return Ellipsoid(crs.ellipsoid.semi_major_metre, crs.ellipsoid.semi_minor_metre)
 
 
+def check_geoid(path: Path, ellipsoid: Ellipsoid) -> None:
+    """A geoid for ETRS89 would put heights on Bessel's ellipsoid tens of metres wrong."""
+    import pyproj
+
+    try:
+        crs = pyproj.CRS.from_epsg(stated_crs(path) or 0)
+    except pyproj.exceptions.CRSError:
+        return
+    if crs.ellipsoid and not _alike(ellipsoid_of(crs), ellipsoid):
+        raise TransformError(
+            f"geoid: {path.name} is for heights in {crs.name}, not on the datum's ellipsoid"
+        )
+
+
+def _alike(one: Ellipsoid, other: Ellipsoid) -> bool:
+    return max(abs(one.a_m - other.a_m), abs(one.b_m - other.b_m)) <= _SAME_AXIS_M
+
+
 def projection_message(
     crs: "CRS", ellipsoid: Ellipsoid, area: Area, system_id: int
 ) -> ProjectionMessage:
-    conversion, own = crs.coordinate_operation, ellipsoid_of(crs)
+    conversion = crs.coordinate_operation
     assert conversion
     assert crs.prime_meridian
-    if max(abs(own.a_m - ellipsoid.a_m), abs(own.b_m - ellipsoid.b_m)) > _SAME_AXIS_M:
+    if not _alike(ellipsoid_of(crs), ellipsoid):
         raise TransformError(f"projection: {crs.name} is not on the datum's ellipsoid")
     if crs.prime_meridian.longitude or crs.axis_info[0].unit_conversion_factor != 1:
         raise TransformError(f"projection: {crs.name} is not in metres and from Greenwich")

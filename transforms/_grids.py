@@ -15,6 +15,12 @@ from transforms._errors import TransformError
 
 _GRID_WORD = re.compile(r'(?<!\w)(grids|xy_grids|z_grids|file|model)=("[^"]*"|\S+)')
 
+# Two entries of the GeoKey directory: 1024 (the model) is geographic, and 2048 is its CRS.
+_GEOGRAPHIC_CRS_KEY = re.compile(
+    rb"\0\x04\0\0\x01\0\x02\0(?:.{8}){0,8}?\0\x08\0\0\x01\0(..)", re.DOTALL
+)
+_HEAD_BYTES = 1 << 16
+
 
 @dataclass(frozen=True)
 class Grids:
@@ -84,6 +90,13 @@ def proj_cause(error: Exception) -> str:
     """PROJ's own words, which pyproj buries in brackets."""
     cause = re.search(r"Internal Proj Error: (.*)\)$", str(error), re.DOTALL)
     return " ".join((cause[1] if cause else str(error)).split())[:300]
+
+
+def stated_crs(path: Path) -> int | None:
+    """The EPSG code of a GeoTIFF grid's geographic CRS, which PROJ reads but does not tell."""
+    with path.open("rb") as file:
+        found = _GEOGRAPHIC_CRS_KEY.search(file.read(_HEAD_BYTES))
+    return int.from_bytes(found[1], "little") if found else None
 
 
 def geoid_of(path: Path) -> Geoid:

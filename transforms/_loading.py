@@ -17,7 +17,13 @@ from transforms._datum import Datum, blamed_on
 from transforms._definition import Definition
 from transforms._document import read_document, rtcm_name
 from transforms._ellipsoid import GRS80, Ellipsoid
-from transforms._epsg import ellipsoid_of, named_ellipsoid, projected_crs, projection_message
+from transforms._epsg import (
+    check_geoid,
+    ellipsoid_of,
+    named_ellipsoid,
+    projected_crs,
+    projection_message,
+)
 from transforms._errors import TransformError
 from transforms._frames import with_plate_motion
 from transforms._grids import Grids, geoid_of
@@ -98,7 +104,9 @@ def _configured(name: str, spec: DatumSpec, grids: Grids) -> Definition:
     else:
         fields |= _of_operation(spec, fields["area"], grids)
     if spec.geoid:
-        fields |= {"geoid": geoid_of(grids.find(spec.geoid)), "patches": True}
+        path = grids.find(spec.geoid)
+        check_geoid(path, fields["ellipsoid"])
+        fields |= {"geoid": geoid_of(path), "patches": True}
     named = {"description": spec.description, "target_frame": spec.target_name}
     fields |= {key: value for key, value in named.items() if value}
     return _projected(Definition(**fields), spec.projection)
@@ -127,9 +135,8 @@ def _of_helmert(
 
 
 def _of_stations(spec: DatumSpec, fields: dict[str, Any], base_dir: Path) -> dict[str, Any]:
-    assert spec.stations
-    fit = fit_stations(spec.stations, base_dir, fields["ellipsoid"])
-    helmert = _carried(replace(fit.helmert, epoch=spec.epoch or fit.epoch), fields["plate"])
+    fit = fit_stations(spec, base_dir, fields["ellipsoid"])
+    helmert = _carried(replace(fit.helmert, epoch=fit.epoch), fields["plate"])
     plain = _of_helmert(helmert, _accuracy(spec.accuracy_mm) or fit.accuracy)
     notes = list(fit.warnings)
     if helmert.epoch is None:

@@ -9,14 +9,14 @@ import numpy as np
 
 import rtcm
 from transforms._accuracy import Accuracy, errors_mm, worst_error
-from transforms._arrays import Triple, triple
+from transforms._arrays import Floats, Triple, triple
 from transforms._assumptions import Assumptions
 from transforms._definition import TERRAIN_M, Definition
 from transforms._ellipsoid import GRS80
 from transforms._epochs import MJD_PERIOD, mjd_of, noon_of
 from transforms._errors import TransformError
 from transforms._helmert import Convention, values_at
-from transforms._lattice import Lattice
+from transforms._lattice import NO_PATCH, Lattice
 from transforms._sender import Plan, Sender
 from transforms._step import FIELDS_1021, step_of
 
@@ -25,6 +25,8 @@ SPACINGS = (1800, 1200, 900, 600, 400, 300, 200, 150, 120, 90, 60, 40, 30, 20, 1
 _STRETCHES = (1, 1.5, 2, 3, 4, 6)
 # The trial points can miss the very worst place, so they must stay this far within the tolerance.
 _SAFETY = 0.85
+# A patch needs all its nodes, so wide ones lose a strip along the edge of a grid.
+_LOST_SHARE = 0.02
 _TRIAL_CELLS = 128
 _CLOSE_CELLS = 32
 
@@ -73,23 +75,28 @@ def full_plan(definition: Definition, day: date, coarsest: float) -> tuple[Plan,
 
 
 def patched_plan(definition: Definition, day: date, coarsest: float) -> tuple[Plan, Accuracy]:
-    """With the widest spacing, `coarsest` at most, that fits the fields and meets the tolerance."""
+    """With the widest spacing, `coarsest` at most, that fits the fields, grids and tolerance."""
     epoch, plan = noon_of(day), bare_plan(definition, day)
     parameters = replace(plan.parameters, companions=rtcm.Companions.MESSAGE_1023)
-    fixed = definition.spacing_arcsec
+    fixed, valued = definition.spacing_arcsec, _valued_points(definition, epoch)
+    closest = ""
     for spacing in [fixed] if fixed else _spacings(definition, coarsest):
         lattice = Lattice(
             plan.area, spacing, plan.step, lambda at: definition.geographic(at, epoch)
         )
-        if not lattice.fits:
+        lost = np.mean(lattice.centred[lattice.cell_of(np, *valued)] == NO_PATCH)
+        if not lattice.fits or (lost > _LOST_SHARE and not fixed):
             continue
         plan = replace(plan, parameters=parameters, lattice=lattice)
         error = _patched_error(definition, Sender(plan), lattice, epoch)
         if fixed or max(error) <= _SAFETY * definition.tolerance_mm:
             return plan, error
+        closest = f"; the closest leaves {error}"
     if fixed:
         raise TransformError("its residuals vary more within a patch than 1023 can carry")
-    raise TransformError(f"no node spacing meets tolerance_mm = {definition.tolerance_mm:g}")
+    raise TransformError(
+        f"no node spacing meets tolerance_mm = {definition.tolerance_mm:g}{closest}"
+    )
 
 
 def area_error(
@@ -102,6 +109,16 @@ def area_error(
 
 def area_points(definition: Definition, count: int) -> Triple:
     return triple(*definition.area.sample(count), TERRAIN_M)
+
+
+def _valued_points(definition: Definition, epoch: float) -> tuple[Floats, Floats]:
+    """Places off the area's edge where the grids have values; longitudes count on past 180."""
+    lat, lon, h = np.reshape(area_points(definition, 129), (3, 129, 129))[:, 1::2, 1::2]
+    valued = np.isfinite(sum(definition.geographic((lat, lon, h), epoch)))
+    if not valued.any():
+        raise TransformError("has no value in its area; do its grids cover the area?")
+    west = definition.area.west_deg
+    return lat[valued], west + (lon[valued] - west) % 360
 
 
 def _patched_error(

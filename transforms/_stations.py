@@ -11,8 +11,9 @@ from transforms._area import Area
 from transforms._arrays import Floats, Triple, triple, wrap_deg
 from transforms._ellipsoid import GRS80, Ellipsoid, east_north_up
 from transforms._errors import TransformError
+from transforms._frames import ITRF2020, canonical_frame
 from transforms._helmert import Helmert
-from transforms._spec import StationsSpec
+from transforms._spec import DatumSpec
 
 MAX_STATIONS = 2000
 _MARGIN_DEG = 0.1
@@ -60,11 +61,16 @@ class StationFit:
     warnings: tuple[str, ...]
 
 
-def fit_stations(spec: StationsSpec, base_dir: Path, ellipsoid: Ellipsoid) -> StationFit:
+def fit_stations(datum: DatumSpec, base_dir: Path, ellipsoid: Ellipsoid) -> StationFit:
     from transforms.analysis import estimate
     from transforms.tables import read_stations
 
+    spec = datum.stations
+    assert spec
     source = read_stations(base_dir / spec.source)
+    epoch = datum.epoch or source.epoch
+    if source.frame and epoch and canonical_frame(datum.source_name) == ITRF2020:
+        source = source.in_itrf2020(source.frame, epoch)
     target = read_stations(base_dir / spec.target, ellipsoid=ellipsoid)
     if min(len(source.names), len(target.names)) > MAX_STATIONS:
         raise TransformError(f"has more than {MAX_STATIONS} stations")
@@ -79,7 +85,7 @@ def fit_stations(spec: StationsSpec, base_dir: Path, ellipsoid: Ellipsoid) -> St
         errors += abs(fit.leave_one_out.enu_mm - fit.residuals.enu_mm)
         accuracy = Accuracy(float(np.hypot(*errors.T[:2]).max()), float(errors[:, 2].max()))
     area = _around(lat, lon)
-    return StationFit(fit.helmert, residuals, area, source.epoch, accuracy, fit.warnings)
+    return StationFit(fit.helmert, residuals, area, epoch, accuracy, fit.warnings)
 
 
 def _on_sphere(xyz_m: Floats) -> Floats:

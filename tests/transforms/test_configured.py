@@ -184,6 +184,13 @@ class TestStations:
         assert max(worst_mm(applied(*broadcast.frames()).apply(*source), target)) < 2
         assert max(worst_mm(broadcast.without_residuals().apply(*source), target)) > 5
 
+    def test_a_bernese_file_is_taken_from_its_own_frame_to_itrf2020(self, configured, table):
+        crd = table.replace("dk_cors_itrf2014.csv", "dk_bernese54.CRD")
+        budp, epoch = (3513637.97437, 778956.66529, 5248216.59821), 2022.8945
+        new = Transformer.from_crs("EPSG:7789", "EPSG:9988").transform(*budp, epoch)[:3]
+        known = (3513638.56046, 778956.18389, 5248216.24817)
+        assert configured(crd).exact(*new, epoch) == pytest.approx(known, abs=1e-4)
+
     def test_the_stated_accuracy_covers_a_station_that_was_left_out(self, configured, table):
         whole = configured(table).broadcast(2022.9301)
         assert "set epoch and plate" in whole.warnings[-1]
@@ -231,6 +238,22 @@ class TestGeoid:
         write_geoid(tmp_path / "g.gtx", np.full((20, 20), heights), south=south)
         with pytest.raises(TransformError, match=cause):
             configured(f'{AREA}{SHIFT}geoid = "g.gtx"').broadcast(2026)
+
+    def test_a_grid_no_larger_than_the_area_serves_nearly_all_of_it(self, configured, tmp_path):
+        write_geoid(tmp_path / "g.gtx", np.full((11, 11), 40), south=55.02, west=9.02, step=0.1)
+        datum = configured(f'area = [9.02, 55.02, 10.02, 56.02]\n{SHIFT}geoid = "g.gtx"')
+        assert datum.broadcast(2026).apply(*scattered(datum.area, 2000)).valid.mean() > 0.9
+
+    def test_austrias_geoid_serves_near_the_border_but_not_on_bessel(self, configured):
+        name = "at_bev_GV_Hoehengrid_plus_Geoid_V2.tif"
+        table = f'area = [15.5, 47.7, 16.5, 48.4]\n{SHIFT}geoid = "{name}"\n'
+        table += "tolerance_mm = 40\n"  # The grid holds the rough errors of an old levelling.
+        found = configured(table, grids=grids()).broadcast(2026).apply_point(48.0003, 15.9994, 400)
+        lower = Transformer.from_pipeline(f"+proj=vgridshift +grids={grids() / name}")
+        expected = lower.transform(found.lon_deg, found.lat_deg, found.ellipsoidal_h_m)[2]
+        assert found.h_m == pytest.approx(expected, abs=0.04)
+        with pytest.raises(TransformError, match="for heights in ETRS89, not on the datum's"):
+            configured(table + 'ellipsoid = "bessel"', grids=grids())
 
     def test_a_file_that_is_no_grid_is_named(self, configured, tmp_path):
         (tmp_path / "page.tif").write_text("<html>Not found</html>")
