@@ -55,15 +55,15 @@ class Gate:
     def login(
         self,
         address: str,
-        user: bytes,
+        user: str,
         password: bytes,
         users: Mapping[str, Credential],
         allowed: Container[str],
     ) -> Deferred[Verdict]:
         """Whether this is one of `users`, and one of those `allowed` on the mount."""
-        name = user.decode(errors="surrogateescape")
-        verdict = self._check(subscriber(address), b"user " + user, password, users.get(name))
-        if name not in allowed:
+        account = b"user " + user.encode()
+        verdict = self._check(subscriber(address), account, password, users.get(user))
+        if user not in allowed:
             verdict.addCallback(lambda found: Verdict.NO_RIGHT if found is Verdict.OK else found)
         return verdict.addCallback(self._delay_refusal, self._reactor.seconds())
 

@@ -51,8 +51,7 @@ class Credential:
         return self.cost is not None
 
     def matches(self, password: bytes) -> bool:
-        if not password.isascii():
-            password = _composed(password.decode(errors="surrogateescape"))
+        password = login_text(password).encode()
         if self.cost is None:
             return hmac.compare_digest(hashlib.sha256(password).digest(), self.digest)
         return hmac.compare_digest(_scrypt(password, self.salt, self.cost), self.digest)
@@ -66,13 +65,16 @@ def hash_password(password: str) -> str:
     return f"$scrypt$ln={log_n},r={r},p={p}${_to_base64(salt)}${_to_base64(digest)}"
 
 
-def _composed(password: str) -> bytes:
-    """UTF-8 with one spelling of each accented letter. Other bytes stay as they were."""
-    return unicodedata.normalize("NFC", password).encode(errors="surrogateescape")
+def login_text(sent: bytes) -> str:
+    """A name or password in one spelling. Clients send UTF-8, composed or not, or Latin-1."""
+    try:
+        return unicodedata.normalize("NFC", sent.decode())
+    except UnicodeDecodeError:
+        return sent.decode("latin-1")
 
 
 def _encoded(password: str) -> bytes:
-    encoded = _composed(password)
+    encoded = login_text(password.encode(errors="surrogateescape")).encode()
     if not encoded:
         raise PasswordError("the password is empty")
     if len(encoded) > _MAX_PASSWORD_BYTES:

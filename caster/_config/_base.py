@@ -1,6 +1,7 @@
 """What all tables of the configuration share."""
 
 import os
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
@@ -43,6 +44,12 @@ def _no_flag(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("should be a number")
     return value
+
+
+def user_name(name: str) -> str:
+    if ":" in name or not name or not name.isprintable():  # It may be "name:password".
+        raise ValueError("a user's name is printable, with no colon; a password has its own key")
+    return unicodedata.normalize("NFC", name)
 
 
 OneOrMore = BeforeValidator(_one_or_more)

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import Field, PrivateAttr, ValidationError, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
-from caster._config._base import ConfigError, Count, FilePath, OneOrMore, Table, unknown
+from caster._config._base import ConfigError, Count, FilePath, OneOrMore, Table, unknown, user_name
 from caster._config._mounts import MountConfig, SourceConfig
 from caster._config._server import IdentityConfig, Limits, ListenerConfig, UserConfig
 from caster._status import is_route
@@ -45,6 +45,14 @@ class Config(Table):
         config._path = path
         return config
 
+    @field_validator("users", mode="before")
+    @classmethod
+    def _name_users(cls, users: Any) -> Any:
+        """Ahead of the tables, whose errors would quote a name that holds a password."""
+        if not isinstance(users, dict):
+            return users
+        return {user_name(name): user for name, user in users.items()}
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.mounts and not any(listener.parameters for listener in self.listen):
@@ -54,9 +62,6 @@ class Config(Table):
         fixed = [listener.address for listener in self.listen if listener.port]
         if twice := [address for address in fixed if fixed.count(address) > 1]:
             raise ValueError(f"listen: {twice[0]} is listed twice")
-        for name in self.users:
-            if ":" in name or not name or not name.isprintable():
-                raise ValueError(f"users.{printable(name)}: a name is printable, with no colon")
         for name, mount in self.mounts.items():
             self._check_mount(name, mount)
         self._check_sharing()

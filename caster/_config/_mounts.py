@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     Field,
     PrivateAttr,
     SecretStr,
@@ -30,6 +31,7 @@ from caster._config._base import (
     credential,
     from_environment,
     unknown,
+    user_name,
 )
 from receivers.has import HasOptions
 from receivers.streams import Address, Kind, parse_stream
@@ -184,7 +186,7 @@ class MountConfig(Table):
     upload_password_hash: SecretStr | None = None
     upload_password_env: str | None = None
     datum: str | None = None
-    users: Annotated[frozenset[str], OneOrMore] | None = None
+    users: Annotated[frozenset[Annotated[str, AfterValidator(user_name)]], OneOrMore] | None = None
     description: str = ""
     position: tuple[Latitude, Longitude] | None = None
     only_types: MessageTypes | None = None

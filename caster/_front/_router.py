@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from caster._access import Gate, Verdict
+from caster._access import Gate, Verdict, login_text
 from caster._front._visitor import Visitor
 from caster._hub import Claim
 from caster._log import log, quoted
@@ -109,9 +109,8 @@ class Router:
             return None
         if (login := request.login) is None:
             raise _Refusal(401, "no_login", "the mount needs a login")
-        users = self._front.credentials
-        _check(await self._gate.login(visitor.wire.address, *login, users, allowed))
-        user = login[0].decode()
+        user, users = login_text(login[0]), self._front.credentials
+        _check(await self._gate.login(visitor.wire.address, user, login[1], users, allowed))
         if user not in self._front.config.users:
             raise _Refusal(401, Verdict.BAD_LOGIN.value, "the user has just been removed")
         return user
@@ -157,7 +156,7 @@ class Router:
         config, words = self._front.config, [str(request.method)]
         if request.method != "SOURCE" or request.name in config.mounts:
             words.append(quoted("/" + request.name.rpartition("@")[2]))
-        user = request.login[0].decode(errors="replace") if request.login else ""
+        user = login_text(request.login[0]) if request.login else ""
         if user in config.users:
             words.append(f"user {quoted(user)}")
         return f" ({' '.join(words)} agent {quoted(request.agent)})"

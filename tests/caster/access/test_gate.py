@@ -41,7 +41,7 @@ class Door:
     def ask(self, user, password, address=CARRIER, allowed=None):
         answers = []
         allowed = self.users if allowed is None else allowed
-        login = self.gate.login(address, user.encode(), password.encode(), self.users, allowed)
+        login = self.gate.login(address, user, password.encode(), self.users, allowed)
         login.addCallback(answers.append)
         return answers
 

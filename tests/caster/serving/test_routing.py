@@ -1,3 +1,4 @@
+import base64
 import json
 
 import pytest
@@ -65,6 +66,18 @@ def test_each_refusal_has_its_reply_and_one_log_line(rig, caplog, first, reply, 
     assert line.startswith("192.0.2.1 refused")
     assert logged in line
     assert "hunter" not in line
+
+
+@pytest.mark.parametrize("saved", ["\u00e5se", "a\u030ase"])
+@pytest.mark.parametrize("sent", [b"\xc3\xa5se", b"a\xcc\x8ase", b"\xe5se"])
+def test_a_login_matches_in_composed_or_decomposed_utf_8_and_in_latin_1(start, saved, sent):
+    rig = start(f"""
+        mounts.M = {{ upload_password = "{saved}", users = "\u00e5se" }}
+        users."{saved}".password = "{saved}"
+        """)
+    login = f"Authorization: Basic {base64.b64encode(sent + b':' + sent).decode()}"
+    assert rig.ask(request("M", headers=[login])) == b"ICY 200 OK\r\n\r\n"
+    assert rig.ask(b"SOURCE %b /M\r\n\r\n" % sent) == b"ICY 200 OK\r\n\r\n"
 
 
 def test_a_refused_login_names_its_realm(rig):
