@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from itertools import permutations
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
@@ -59,9 +60,11 @@ class Config(Table):
             raise ValueError('mounts: there are none; add [mounts.DK] with datum = "dango"')
         if self.grids and not self.grids.is_dir():
             raise ValueError(f"grids: {self.grids} is not a folder")
-        fixed = [listener.address for listener in self.listen if listener.port]
-        if twice := [address for address in fixed if fixed.count(address) > 1]:
-            raise ValueError(f"listen: {twice[0]} is listed twice")
+        for one, other in permutations((each for each in self.listen if each.port), 2):
+            if one.address == other.address:
+                raise ValueError(f"listen: {one.address} is listed twice")
+            if (one.host, one.port) == ("::" if ":" in other.host else "0.0.0.0", other.port):
+                raise ValueError(f"listen: {one.address} includes {other.address}; remove one")
         for name, mount in self.mounts.items():
             self._check_mount(name, mount)
         self._check_sharing()

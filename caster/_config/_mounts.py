@@ -33,6 +33,7 @@ from caster._config._base import (
     unknown,
     user_name,
 )
+from receivers import plate_fixed_name
 from receivers.has import HasOptions
 from receivers.streams import Address, Kind, parse_stream
 
@@ -86,6 +87,8 @@ class SourceConfig(Table):
     @model_validator(mode="after")
     def _resolve(self, info: ValidationInfo) -> Self:
         if self.upload_mount is not None:
+            if ":" in self.upload_mount:
+                raise ValueError("write upload://MOUNT; its password is that mount's own")
             self._forbid(tuple(self.model_fields_set - {"stream"}), "streams, not to uploads")
             return self
         address = parse_stream(self.stream.get_secret_value())
@@ -170,9 +173,10 @@ class Announcement(Table):
 
     def frames(self) -> tuple[bytes, bytes]:
         service = rtcm.Message1300(name=self.name, epoch_year=self.epoch)
+        fixed = self.plate or plate_fixed_name(rtcm.encode(rtcm.Message1300(name=self.name)))
         frame = rtcm.Message1302(
             name=self.name,
-            anchor=rtcm.Anchor.PLATE_FIXED if self.plate else rtcm.Anchor.GLOBAL,
+            anchor=rtcm.Anchor.PLATE_FIXED if fixed else rtcm.Anchor.GLOBAL,
             plate=rtcm.Plate[self.plate or "UNKNOWN"],
             links=self.links,
         )
@@ -205,9 +209,13 @@ class MountConfig(Table):
             raise ValueError("has nothing to send; give it source, upload_password or datum")
         if self.users is not None and not self.users:
             raise ValueError("users is empty; name someone, or remove it to open the mount")
+        if self.only_types is not None and not self.only_types:
+            raise ValueError("only_types is empty; name a type, or remove it to pass them all")
+        if self.datum == "":
+            raise ValueError('datum is empty; name one, such as "dango", or remove it')
         if self.datum is None and (self.send_1301 or self.on_conflict != "withhold"):
             raise ValueError("send_1301 and on_conflict need a datum")
-        if self.datum and self.announce and (self.announce.plate or self.announce.epoch):
+        if self.datum and self.announce and any(map(plate_fixed_name, self.announce.frames())):
             raise ValueError(
                 "announce names a fixed frame, which the datum would transform a second time;"
                 ' announce the frame that the datum starts from, such as "ITRF2020"'

@@ -183,6 +183,16 @@ def test_a_mount_announces_its_frame_in_place_of_its_sources(start):
     assert (frame.anchor, frame.plate, frame.links) == (1, 7, ("EPSG:7931",))
 
 
+@pytest.mark.parametrize(
+    ("name", "anchor"), [("ITRF2020", rtcm.Anchor.GLOBAL), ("ETRF2000", rtcm.Anchor.PLATE_FIXED)]
+)
+def test_a_frame_announced_by_name_alone_has_its_true_anchor(start, name, anchor):
+    rig = start(f'mounts.M = {{ upload_password = "pw", announce = "{name}" }}')
+    rover = rig.rover()
+    rig.wait(0.4)
+    assert rtcm.decode(rover.frames[1]).anchor == anchor
+
+
 def test_1301_is_sent_only_when_asked_for(start):
     rig = start('mounts.M.datum = "dango"\nmounts.T = { datum = "dango", send_1301 = true }')
     usual, told = rig.rover(position=SKAGEN), rig.rover("T", position=SKAGEN)
