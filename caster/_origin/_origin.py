@@ -111,9 +111,10 @@ class Origin:
             if source_of_ephemerides := mount.ephemerides:
                 idle_s = max(_EPHEMERIS_IDLE_S, wanted.get(source_of_ephemerides, 0))
                 wanted[source_of_ephemerides] = idle_s
-        for key in (
-            self._streams.keys() - wanted.items()
-        ):  # First, since a port can be open only once.
+        # A stream with other settings is still in the frame that it was found to be in.
+        found = {stream.label: stream.evidence for stream in self._streams.values()}
+        # First, since a port can be open only once.
+        for key in self._streams.keys() - wanted.items():
             self._streams.pop(key).close()
         opened = {}
         for source, idle_s in wanted.items():
@@ -122,7 +123,9 @@ class Origin:
                 continue
             if (source, idle_s) not in self._streams:
                 kind = FileSource if source.is_recording else StreamSource
-                self._streams[source, idle_s] = kind(source, idle_s, self._reactor, self._serials)
+                stream = kind(source, idle_s, self._reactor, self._serials)
+                stream.evidence = found.get(stream.label, stream.evidence)
+                self._streams[source, idle_s] = stream
             opened[source] = self._streams[source, idle_s]
         return opened
 

@@ -94,6 +94,24 @@ def test_a_conflict_outlasts_an_outage_and_a_reload_but_not_a_changed_stream(sta
     assert ours(rover)
 
 
+@pytest.mark.parametrize(
+    ("changed", "withheld"),
+    [
+        (EDGE + "stale_s = 60", True),
+        (EDGE.replace("://", "://me:new@"), True),
+        (EDGE.replace("ORIGIN", "OTHER"), False),
+    ],
+)
+def test_a_conflict_stays_with_a_stream_that_a_reload_reopens(start, changed, withheld):
+    rig = start(EDGE)
+    rover = rig.rover()
+    rig.streams[1].send(real("real/euref01_1300"))
+    assert rig.reload(changed)
+    rig.streams[1].send(numbered(1))
+    rig.wait(12)
+    assert (not ours(rover)) == withheld
+
+
 def test_an_edge_adds_nothing_before_it_has_heard_its_origin(start):
     rig = start(EDGE)
     rover = rig.rover()
