@@ -155,7 +155,7 @@ class Router:
             return ""
         config, words = self._front.config, [str(request.method)]
         if request.method != "SOURCE" or request.name in config.mounts:
-            words.append(quoted("/" + request.name.rpartition("@")[2]))
+            words.append(quoted("/" + request.name.rpartition("@")[2].partition(":")[0]))
         user = login_text(request.login[0]) if request.login else ""
         if user in config.users:
             words.append(f"user {quoted(user)}")

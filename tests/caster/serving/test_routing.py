@@ -38,6 +38,8 @@ def post(mount, password, **options):
     ("first", "reply", "logged"),
     [
         (request("NOPE"), b"SOURCETABLE 200 OK\r\n", "no such mount"),
+        (request("anna:hunter2@PAID"), b"SOURCETABLE 200 OK\r\n", '"/PAID"'),
+        (request("PAID:hunter2"), b"SOURCETABLE 200 OK\r\n", '"/PAID"'),
         (request("m"), b"SOURCETABLE 200 OK\r\n", "no such mount"),
         (request("NOPE", version=2), b"HTTP/1.1 404 Not Found\r\nNtrip-Version", "no such mount"),
         (request("PAID"), b"HTTP/1.1 401 Unauthorized\r\n", "needs a login"),
