@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from datumcast._options import epoch_or_today
 from datumcast._reports import Command, warn
 from datumcast._rtcm_input import rtcm_chunks, stream_name
 from datumcast._types import system_option
@@ -114,13 +115,14 @@ def recorded_messages(
 
 
 def recorded_transformation(systems: Systems, epoch: float | None) -> Transformation:
-    """With a warning if an epoch is asked for that the messages were not made for."""
+    """With a warning if the messages were not made for the epoch, or else for today."""
     days = [day_of_mjd(mjd) for held in systems.messages() if (mjd := getattr(held, "mjd", 0))]
-    if days and epoch is not None:
-        made = max(days)
-        if abs(decimal_year(made) - epoch) > 0.1:
-            warn([f"the residuals are dated {made}, and are not carried to {epoch:.2f}"])
-    return systems.transformation()
+    transformation, when = systems.transformation(), epoch_or_today(epoch)
+    # Messages that start from a plate-fixed frame do not age.
+    ageing = epoch is not None or transformation.source_name.upper().startswith(("ITRF", "IG"))
+    if ageing and days and abs(decimal_year(max(days)) - when) > 0.1:
+        warn([f"the residuals are dated {max(days)}, and are not carried to {when:.2f}"])
+    return transformation
 
 
 def grid_folder(config: Path | None, grids: Path | None) -> Path | None:

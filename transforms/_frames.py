@@ -17,9 +17,11 @@ if TYPE_CHECKING:
 ITRF2020, ITRF2014 = "EPSG:9988", "EPSG:7789"
 # The IGS frames and Galileo's share origin, scale and orientation with an ITRF.
 _ALIASES = {
-    **dict.fromkeys(("ITRF2020", "IGS20", "IGB20", "GTRF"), ITRF2020),
+    **dict.fromkeys(("ITRF2020", "IGS20", "IGB20", "IGC20", "GTRF"), ITRF2020),
     **dict.fromkeys(("ITRF2014", "IGS14", "IGB14"), ITRF2014),
     **dict.fromkeys(("IGS08", "IGB08"), "ITRF2008"),
+    "IGS05": "ITRF2005",
+    **dict.fromkeys(("IGS00", "IGB00"), "ITRF2000"),
 }
 _WORST_LINK_M = 0.05
 _PLATES = {

@@ -58,10 +58,13 @@ def command(
     """
     if not output and (name or plate or area):
         raise click.UsageError("--name, --plate and --area go with --out")
+    if output == "-":
+        raise click.UsageError("--out takes a file, as the report goes to standard output")
     refuse_overwriting(output, source, target)
     stations = read_stations(source)
     epoch = parse_epoch(when) if when else stations.epoch
-    if frame:
+    # A datum starts from ITRF2020, whatever frame the file states.
+    if frame := frame or (stations.frame if output else None):
         if epoch is None:
             raise click.UsageError("--frame needs the --epoch of SOURCE")
         stations = stations.in_itrf2020(frame, epoch)
@@ -78,8 +81,6 @@ def command(
     if output and datum:
         with atomic_output(output) as stream:
             stream.write(datum.encode())
-        if stations.frame and not frame:
-            warnings.append(f"the datum takes {stations.frame} for ITRF2020; --frame converts it")
         if not plate:
             warnings.append("without --plate the datum stays put while the ground moves")
     warn(warnings)

@@ -80,6 +80,8 @@ def command(
         operation = operation.inverted() if inverse else operation
         if not (frame or inverse):
             operation = operation.from_stated_frame(table.frame)
+        if table.frame and not (frame or operation.source_name.startswith(table.frame)):
+            warn([f"{file.name} says {table.frame}, but is taken to be in {operation.source_name}"])
         to_file = output not in (None, "-")
         with (
             atomic_output(str(output)) if to_file else nullcontext(sys.stdout.buffer) as stream,

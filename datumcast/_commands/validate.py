@@ -153,7 +153,7 @@ def _at_stations(
     model = methods[0].at(epoch_or_today(epoch))
     source = read_stations(paths[0], ellipsoid=model.source_ellipsoid)
     when = epoch_or_today(epoch or source.epoch)
-    if frame := frame or source.frame:
+    if frame := frame or (None if source.frame == model.source_name else source.frame):
         source = source.in_itrf2020(frame, when)
     target = read_stations(paths[1], ellipsoid=model.target_ellipsoid)
     pairs = pair_stations(source, target)

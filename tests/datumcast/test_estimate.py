@@ -100,3 +100,12 @@ def test_names_are_not_markup(tmp_path):
 def test_a_missing_matplotlib_is_one_line(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert "pip install matplotlib" in refused("estimate", *EXAMPLE, "--plot", tmp_path / "map.png")
+
+
+def test_a_datum_from_a_bernese_file_starts_from_itrf2020(cors, tmp_path):
+    files, datum = (data("geodesy/dk_bernese54.CRD"), cors[1]), tmp_path / "d.toml"
+    output("estimate", *files, "--name", "D", "-o", datum)
+    result = document("validate", "--config", datum, "--datum", "D", "--stations", *files)
+    unrounded = next(m for m in result["methods"] if m["method"] == "D, parameters alone")
+    assert unrounded["rms_mm"] == pytest.approx({"east": 2.1, "north": 2.7, "up": 5.3}, abs=0.1)
+    assert "takes a file" in run("estimate", *files, "-o", "-").stderr

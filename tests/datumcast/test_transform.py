@@ -87,6 +87,7 @@ def test_an_old_frame_is_linked_as_proj_links_it():
     assert numbers(old) == pytest.approx(
         numbers(transform("x,y,z\n{},{},{}".format(*new), *EPOCH)), abs=2e-5
     )
+    assert transform(POINT, "--frame", "IGS05") == transform(POINT, "--frame", "ITRF2005")
     assert "ITRF3000" in refused("transform", "-", "--frame", "ITRF3000", stdin=POINT)
 
 
@@ -338,3 +339,16 @@ def test_a_row_of_another_epoch_is_refused_unless_one_is_given(second, options, 
     result = run("transform", "-", *EPOCH, stdin=text)
     assert_near(numbers(result.stdout)[:3], DANISH, 1, 2.5)
     assert "overridden by 2026.970" in result.stderr
+
+
+def test_a_bernese_file_in_the_wrong_kind_of_frame_does_not_pass_unnoticed():
+    text = data("geodesy/dk_bernese54.CRD").read_text()
+    national, back = text.replace("IGb14 ", "ETRS89"), ("transform", "-", "--inverse")
+    assert "from ETRS89 to ITRF2020" in refused("transform", "-", "--keep-going", stdin=national)
+    assert "says IGb14, but is taken to be in ETRS89-DK" in run(*back, stdin=text).stderr
+    assert "taken to be" not in run(*back, stdin=national).stderr
+
+
+def test_old_messages_warn_without_an_epoch_too(tmp_path):
+    (tmp_path / "m").write_bytes(b"".join(load_datum("dango").broadcast(2020.0).frames()))
+    assert "dated 2020-01-01" in run("transform", "-", "--rtcm", tmp_path / "m", stdin=POINT).stderr

@@ -28,7 +28,7 @@ def read_bernese(lines: Iterable[str], name: str) -> Stations:
     for number, line in numbered:
         if _TITLES.match(line):
             break
-        if datum := re.match(r"\s*LOCAL GEODETIC DATUM: *((ITRF|IG[Sb])\d+)", line):
+        if datum := re.match(r"\s*LOCAL GEODETIC DATUM: *((ITRF|IG[Sbc]|ETR[FS])\d+)", line):
             frame = datum[1]
         if "EPOCH:" in line:
             epoch = _epoch(line, number, name)

@@ -22,7 +22,7 @@ Geocentric = Callable[[Floats, Floats, Floats], Triple]
 _Geographic = Callable[[Floats, Floats, Floats], Positions]
 
 _NO_VALUE = "outside the area that the operation covers"
-_GLOBAL_FRAME = re.compile(r"(ITRF|IG[SB])\d+", re.IGNORECASE)
+_GLOBAL_FRAME = re.compile(r"(ITRF|IG[SBC])\d+", re.IGNORECASE)
 _ROUNDS = 5
 _SETTLED_M = 1e-6
 

@@ -25,7 +25,7 @@ class Stations:
     epoch: float | None = None
     """The decimal year of the coordinates, if the file states it."""
     frame: str | None = None
-    """The realisation of the ITRF, if the file names one."""
+    """The realisation of the ITRF or ETRS89, if the file names one."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the file was read."""
 
