@@ -4,9 +4,7 @@ import contextlib
 import gc
 import os
 import resource
-import signal
 import sys
-from collections.abc import Callable
 from typing import Any
 
 from caster._log import log_to_stderr
@@ -27,10 +25,8 @@ def prepare_process() -> Any:
     return reactor
 
 
-def run(reactor: Any, *, on_hangup: Callable[[], object] | None) -> None:
+def run(reactor: Any) -> None:
     """Run until SIGTERM or SIGINT."""
-    if on_hangup:
-        signal.signal(signal.SIGHUP, lambda *_: reactor.callFromThread(on_hangup))
     gc.freeze()  # A full collection would otherwise walk every library while rovers wait.
     gc.set_threshold(_YOUNG_OBJECTS)
     reactor.run()

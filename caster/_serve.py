@@ -1,5 +1,6 @@
 """The caster as a service."""
 
+import signal
 from collections.abc import Callable
 
 from twisted.internet.defer import Deferred
@@ -16,6 +17,8 @@ def serve(load: Callable[[], Config], *, epoch: float | None = None, check: bool
     With `check`, only raise the ConfigError that the configuration itself would cause.
     """
     reactor = prepare_process()
+    # Loading can take seconds. A SIGHUP meanwhile waits for the reactor, rather than end us.
+    signal.signal(signal.SIGHUP, lambda *_: reactor.callFromThread(lambda: caster.reload(load)))
     caster = Caster(load(), reactor, epoch=epoch)
     if check:
         return
@@ -37,6 +40,6 @@ def serve(load: Callable[[], Config], *, epoch: float | None = None, check: bool
     # Started from inside the reactor, so that no signal after "ready" finds us unprepared.
     reactor.callWhenRunning(lambda: Deferred.fromCoroutine(start()))
     reactor.addSystemEventTrigger("before", "shutdown", lambda: Deferred.fromCoroutine(stop()))
-    run(reactor, on_hangup=lambda: caster.reload(load))
+    run(reactor)
     if failures:
         raise failures[0]

@@ -82,7 +82,7 @@ def main() -> None:
     os.dup2(2, 1)  # A library's stray print must not break the channel.
     reactor = prepare_process()
     cast(Any, StandardIO)(_Worker(reactor), stdout=pipe, reactor=reactor)
-    run(reactor, on_hangup=None)
+    run(reactor)
 
 
 if __name__ == "__main__":

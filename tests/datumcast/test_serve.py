@@ -1,5 +1,7 @@
 import signal
 import socket
+import subprocess
+import sys
 
 import pytest
 
@@ -26,6 +28,20 @@ def test_a_replayed_stream_is_served_with_and_without_the_datum(tmp_path):
     assert b"".join(alone[:2]) == b"".join(mixed.frames[:2]) == expected
     assert upstream(plain.frames) == [frame for frame in plain.frames if rtcm.message_type(frame)]
     assert set(upstream(mixed.frames)) <= set(rtcm.Framer().feed(path.read_bytes()))
+
+
+def test_a_hangup_while_the_caster_is_loading_is_a_reload():
+    program = """if True:
+        import os, signal, caster
+        signals = [signal.SIGHUP, signal.SIGTERM]
+        def load():
+            os.kill(os.getpid(), signals.pop(0))
+            return caster.Config.from_dict({"listen": 0, "mounts": {"M": {"upload_password": "x"}}})
+        caster.serve(load)
+    """
+    result = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=60)
+    assert result.returncode == 0
+    assert b" ready" in result.stderr
 
 
 def test_check_opens_no_port_and_needs_no_grid_of_an_unused_datum(tmp_path):
