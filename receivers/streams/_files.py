@@ -69,7 +69,9 @@ class FileReader(Link):
     def doRead(self) -> None:
         try:
             data = os.read(self._fd, CHUNK_BYTES)
-        except BlockingIOError:
+        except BlockingIOError:  # A device that makes us wait can be watched as a pipe is.
+            self._is_pipe = True
+            self._set_reading(True)
             return
         except OSError as error:
             self._shut()

@@ -179,3 +179,19 @@ def test_a_udp_server_writes_to_those_it_has_heard(reactor):
         until(reactor, lambda: link.writable)
         link.write(b"abc")
         assert client.recv(100) == b"abc"
+
+
+def test_a_device_that_is_no_terminal_is_waited_for(reactor, monkeypatch):
+    """As Linux's /dev/gnss0 is."""
+    monkeypatch.setattr(os, "isatty", lambda _: False)
+    master, slave = os.openpty()
+    heard = Recorder()
+    link = open_stream(reactor, parse_stream(f"/dev/fd/{slave}"), heard)
+    until(reactor, lambda: heard.connections)
+    for _ in range(3):
+        reactor.iterate(0)
+    os.write(master, b"late\n")
+    until(reactor, lambda: heard.data == b"late\n")
+    link.close()
+    os.close(master)
+    os.close(slave)
