@@ -13,6 +13,8 @@ from transforms._system import System
 from transforms._transformation import Transformation
 
 MAX_SYSTEMS = 16
+_PARAMETERS = frozenset({1021, 1022, 1301})
+_PATCHES = frozenset({1023, 1024})
 
 
 class Systems:
@@ -34,16 +36,23 @@ class Systems:
     def from_bytes(
         cls, data: bytes, *, system: int | str | None = None, assumptions: Assumptions | None = None
     ) -> Self:
-        """Read a recorded stream. A malformed message counts as one that was lost."""
-        systems = cls(system=system, assumptions=assumptions)
+        """Read a recorded stream. A malformed message counts as one that was lost.
+
+        A file that was put together with its only parameters last is read as if they came first.
+        """
         framer = rtcm.Framer()
-        for frame in (*framer.feed(data), *framer.finish()):
-            if (number := rtcm.message_type(frame)) in rtcm.TRANSFORMATION_TYPES:
-                try:
-                    systems.add(rtcm.decode(frame))
-                except rtcm.RtcmError:
-                    if number in (1021, 1022):
-                        systems.interrupt()
+        frames = (*framer.feed(data), *framer.finish())
+        frames = tuple(f for f in frames if rtcm.message_type(f) in rtcm.TRANSFORMATION_TYPES)
+        heads = [at for at, frame in enumerate(frames) if rtcm.message_type(frame) in _PARAMETERS]
+        if len(heads) == 1 and not _PATCHES & set(map(rtcm.message_type, frames[heads[0] :])):
+            frames = frames[heads[0] :] + frames[: heads[0]]
+        systems = cls(system=system, assumptions=assumptions)
+        for frame in frames:
+            try:
+                systems.add(rtcm.decode(frame))
+            except rtcm.RtcmError:
+                if rtcm.message_type(frame) in (1021, 1022):
+                    systems.interrupt()
         return systems
 
     def add(self, message: rtcm.Message) -> bool:

@@ -85,6 +85,15 @@ class TestPairing:
     def test_a_patch_from_before_any_parameters_is_never_used(self):
         assert "waiting for a residual patch" in reason(received(TODAYS, TOMORROW, TOMORROW))
 
+    def test_a_file_may_have_its_only_parameters_last(self):
+        def recorded(*held):
+            return Systems.from_bytes(b"".join(map(rtcm.encode, held)))
+
+        assert lowered_by(recorded(TODAYS, TODAY)) == 1
+        assert "waiting for a residual patch" in reason(recorded(TODAY, TODAYS, TOMORROW))
+        elsewhere = patch(57, mean_h_m=2, mjd=61001)
+        assert "no residual patch covers" in reason(recorded(TODAYS, TOMORROW, elsewhere))
+
     def test_when_new_parameters_are_lost_their_patches_are_not_used(self):
         systems = received(TODAY, TODAYS, TOMORROWS, patch(57, mean_h_m=2, mjd=61001))
         assert lowered_by(systems) == 1
