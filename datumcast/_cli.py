@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+from pathlib import Path
 from typing import Any
 
 import click
@@ -43,6 +44,8 @@ class _Commands(click.Group):
             formatter.write_dl(list(_COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
+        # A service manager may start us with standard error closed.
+        sys.stderr = sys.stderr or Path(os.devnull).open("w")  # noqa: SIM115
         try:
             result = super().invoke(ctx)
             sys.stdout.flush()

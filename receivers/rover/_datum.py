@@ -15,6 +15,8 @@ from transforms import Broadcast, Datum, NoResult, Position, TransformError, dat
 from transforms.files import parse_json
 
 _REFRESH_S = 3600.0
+# Old firmware misses the roll-over of the GPS week, which would cost 45 cm in Denmark.
+_GPS_WEEK_PERIOD_DAYS = 7 * 1024
 
 
 class DatumSource(Source):
@@ -42,12 +44,16 @@ class DatumSource(Source):
         """The receiver's date wins, since a field computer may have no clock of its own."""
         context = self._context
         today = utc_day(context.reactor.seconds())
-        if not context.recorded and stated and abs((stated - today).days) > 1:
-            context.console.once(
-                f"warning: transforming for the receiver's date, {stated}, "
-                f"though this computer's is {today}"
-            )
-        return stated or today
+        if context.recorded or not stated or abs((today - stated).days) <= 1:
+            return stated or today
+        if abs((today - stated).days - _GPS_WEEK_PERIOD_DAYS) <= 1:
+            context.console.once("warning: the receiver's date is 1024 weeks old; using today's")
+            return today
+        context.console.once(
+            f"warning: transforming for the receiver's date, {stated}, "
+            f"though this computer's is {today}"
+        )
+        return stated
 
     def _use(self, datum: Datum) -> None:
         self._datum = datum

@@ -169,3 +169,20 @@ def test_the_status_line_shows_and_geojson_is_whole_after_a_signal(tmp_path, num
     assert features == json.loads((tmp_path / "stdout").read_text())["features"]
     lon, lat, h = features[-1]["geometry"]["coordinates"]
     assert is_near((lat, lon, h), DANISH)
+
+
+def test_it_runs_with_standard_error_closed():
+    command = [
+        "sh",
+        "-c",
+        '"$@" 2>&-',
+        "sh",
+        *DATUMCAST,
+        "rover",
+        "--nmea",
+        "-",
+        "--datum",
+        "dango",
+    ]
+    result = subprocess.run(command, input=rmc() + gga(), capture_output=True, check=True)
+    assert is_near(position(parsed(result.stdout, "GGA")[0]), DANISH)

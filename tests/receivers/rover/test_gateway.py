@@ -4,7 +4,7 @@ import json
 import os
 import socket
 import time
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ from tests.receivers.loop import FRAME, Server, skip_time, until
 from tests.receivers.rover.support import DANISH, DAY, NOON_S, Run, by_proj, frames, is_near
 from tests.receivers.sentences import gga, line, parsed, position, rmc
 from tests.support import data, free_port
-from transforms import load_datum
+from transforms import decimal_year, load_datum
 
 YES = b"ICY 200 OK\r\n\r\n"
 
@@ -273,6 +273,15 @@ def test_a_burst_from_a_live_receiver_reaches_a_quick_consumer_whole(reactor, tm
     until(reactor, lambda: consumer.clients[0].data.count(b"GGA") >= 1500)
     live.run.stop()
     assert live.run.said.count("for the receiver's date, 2025-07-01") == 1
+
+
+def test_a_receiver_that_missed_the_week_roll_over_is_transformed_for_today(reactor, tmp_path):
+    live = Live(reactor, tmp_path, datum=load_datum("dango"))
+    today = datetime.fromtimestamp(reactor.seconds(), UTC)
+    fix = live.fix(day=f"{today - timedelta(weeks=1024):%d%m%y}")
+    live.run.stop()
+    assert is_near(position(fix), *by_proj(55.74, 12.5, 94, [decimal_year(today)]))
+    assert "1024 weeks old" in live.run.said
 
 
 def test_a_log_waits_for_a_network_consumer(reactor, tmp_path):
