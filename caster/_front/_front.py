@@ -15,7 +15,6 @@ from caster._config import Config
 from caster._datums import Today
 from caster._front._listeners import Endpoint, Listener
 from caster._front._mount import Mount
-from caster._front._pacer import Pacer
 from caster._front._router import Router
 from caster._front._rover import Rover
 from caster._front._tls import tls_factory
@@ -46,7 +45,6 @@ class Front:
         self._now = reactor.seconds
         self._bind = bind
         self._router = Router(self, reactor)
-        self._pacer = Pacer(reactor)
         self._listeners: dict[tuple[str, int], Listener] = {}
         self._mounts: dict[str, Mount] = {}
         self._wires: dict[Wire, None] = {}
@@ -71,7 +69,7 @@ class Front:
         for wire in self._wires:
             wire.limits = config.limits
         self._mounts = {
-            name: self._mounts.get(name) or Mount(name, settings, self._pacer, self._now)
+            name: self._mounts.get(name) or Mount(name, settings, None, self._now)
             for name, settings in config.mounts.items()
         }
         self.change_day(today)

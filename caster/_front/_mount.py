@@ -11,7 +11,6 @@ from typing import NamedTuple
 import rtcm
 from caster._config import MountConfig
 from caster._datums import DatumDay
-from caster._front._pacer import Pacer
 from caster._front._rover import Rover
 from caster._hub import Delivery
 
@@ -31,12 +30,11 @@ class _Joining(NamedTuple):
 
 class Mount:
     def __init__(
-        self, name: str, config: MountConfig, pacer: Pacer, now: Callable[[], float]
+        self, name: str, config: MountConfig, day: DatumDay | None, now: Callable[[], float]
     ) -> None:
         self.name = name
         self.connections = 0
         self.sent_bytes = 0
-        self._pacer = pacer
         self._now = now
         self._state = Delivery(0, b"", (), mixing=False)
         self._rovers: dict[Rover, None] = {}
@@ -49,7 +47,7 @@ class Mount:
         self._round_s = now() + config.period_s
         self._day: DatumDay | None = None
         self._shared = b""
-        self.configure(config, None)
+        self.configure(config, day)
 
     @property
     def rovers(self) -> list[Rover]:
@@ -84,7 +82,6 @@ class Mount:
     def heard(self, rover: Rover, position: tuple[float, float] | None) -> None:
         """The rover has sent something, which may be a position."""
         now_s = self._now()
-        self._pacer.count_read(now_s)
         rover.reads.spend(now_s)
         if not rover.reads.ready(now_s):
             # What it sends meanwhile waits in the socket, so its last position is not lost.

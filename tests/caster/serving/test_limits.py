@@ -1,9 +1,4 @@
-from types import SimpleNamespace
-
-import pytest
-
-from caster._front import _pacer
-from tests.caster.harness import gga, numbered, request
+from tests.caster.harness import numbered, request
 
 CONFIG = 'mounts.M = { upload_password = "pw", keepalive_s = 0, stale_s = 100 }\n'
 USER = """
@@ -132,20 +127,3 @@ def test_a_client_may_leave_or_half_close_while_its_login_is_checked(start):
     half.half_close()
     rig.wait(0.7)
     assert (gone.reply, half.reply[:12], half.is_open) == (b"", b"HTTP/1.1 401", False)
-
-
-@pytest.mark.parametrize(
-    ("rovers", "read_s", "rests"), [(1, 0, False), (50, 0, True), (50, 0.02, False)]
-)
-def test_the_reactor_rests_only_for_a_talkative_fleet_and_never_when_busy(
-    start, monkeypatch, rovers, read_s, rests
-):
-    rig, slept_s = start(CONFIG), []
-    monkeypatch.setattr(_pacer, "time", SimpleNamespace(sleep=slept_s.append))
-    fleet = [rig.rover() for _ in range(rovers)]
-    for _ in range(2000 // rovers):
-        for rover in fleet:
-            rover.say(gga(55.7, 12.5))
-        rig.reactor.advance(read_s + 0.001)
-    assert bool(slept_s) == rests
-    assert all(0 < rest_s < 0.01 for rest_s in slept_s)
