@@ -1,8 +1,13 @@
+from functools import reduce
+from operator import xor
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from caster._protocol import PositionReader
+from caster._protocol._positions import _usual_position
+from receivers.nmea import parse_gga
 from tests.caster.harness import gga
 
 NO_FIX = b"$GNGGA,120000.00,,,,,0,00,99.99,,,,,,*7B\r\n"
@@ -56,3 +61,18 @@ def test_a_position_is_found_behind_any_junk_however_it_is_cut(junk, size):
     reader, data = PositionReader(512), junk + gga(-33.5, -70.25)
     found = [reader.feed(data[at : at + size]) for at in range(0, len(data), size)]
     assert list(filter(None, found)) == [(-33.5, -70.25)]
+
+
+@pytest.mark.parametrize(
+    "line", [RTKLIB + b"\r\n", F9P + b"\r\n", gga(-89.99, -179.99), gga(0, 1), gga(80, -100)]
+)
+def test_the_short_cut_takes_usual_lines_and_never_disagrees_with_the_parser(line):
+    assert _usual_position(line) == parse_gga(line)[:2]
+    body = line[1:-5]
+    for at in range(len(body)):
+        for other in (b"", *(bytes([byte]) for byte in b"0169.,-MNSEWP")):
+            changed = body[:at] + other + body[at + 1 :]
+            sentence = b"$%b*%02X\r\n" % (changed, reduce(xor, changed))
+            assert changed == body or _usual_position(b"$" + changed + line[-5:]) is None
+            if position := _usual_position(sentence):
+                assert position == parse_gga(sentence)[:2]
