@@ -1,6 +1,7 @@
 import os
 import uuid
 
+import pyproj
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -19,9 +20,19 @@ settings.load_profile("seeded")
 # The developer's own grids must not change what the tests see, and PROJ must stay offline.
 os.environ.pop("DATUMCAST_GRIDS", None)
 os.environ["PROJ_NETWORK"] = "OFF"
+pyproj.network.set_network_enabled(False)
 
 
 @pytest.fixture(autouse=True)
 def _private_cache(monkeypatch, tmp_path_factory):
     """A rover's cache is keyed by its caster's port, and tests reuse ports."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / uuid.uuid4().hex))
+
+
+@pytest.fixture(autouse=True)
+def _own_proj_path():
+    """Grids that one test puts on PROJ's path must not be found by the next."""
+    before = pyproj.datadir.get_data_dir()
+    yield
+    if pyproj.datadir.get_data_dir() != before:
+        pyproj.datadir.set_data_dir(before)

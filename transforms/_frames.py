@@ -67,6 +67,13 @@ def link(source: str, target: str) -> Operation:
     start, end = geocentric_crs(source), geocentric_crs(target)
     if start == end:
         return lambda x, y, z, _: (x, y, z)
+    for crs in (start, end):
+        # With grids at hand, PROJ would pick one country's realisation and not say which.
+        if crs.datum and crs.datum.type_name == "Datum Ensemble":
+            raise TransformError(
+                f"there is only a ballpark operation from {start.name} to {end.name},"
+                f" as {crs.name} stands for several realisations"
+            )
     try:
         transformer = pyproj.Transformer.from_crs(
             start, end, allow_ballpark=False, accuracy=_WORST_LINK_M

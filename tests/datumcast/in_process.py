@@ -25,6 +25,6 @@ def refused(*args, stdin=None):
     """The one line with which a command refuses, having written no data."""
     result = run(*args, stdin=stdin)
     assert result.exit_code != 0
-    assert result.stdout == ""
+    assert result.stdout == "", result.stdout
     (line,) = result.stderr.splitlines()
     return line

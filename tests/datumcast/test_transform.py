@@ -7,6 +7,7 @@ import tracemalloc
 from contextlib import suppress
 from dataclasses import replace
 
+import pyproj
 import pytest
 from pyproj import Transformer
 
@@ -342,6 +343,7 @@ def test_a_row_of_another_epoch_is_refused_unless_one_is_given(second, options, 
 
 
 def test_a_bernese_file_in_the_wrong_kind_of_frame_does_not_pass_unnoticed():
+    pyproj.datadir.append_data_dir(data("geodesy/grids"))  # PROJ then knows ways from ETRS89.
     text = data("geodesy/dk_bernese54.CRD").read_text()
     national, back = text.replace("IGb14 ", "ETRS89"), ("transform", "-", "--inverse")
     assert "from ETRS89 to ITRF2020" in refused("transform", "-", "--keep-going", stdin=national)
