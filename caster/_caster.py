@@ -169,6 +169,8 @@ class Caster:
         self._config, self._datums, self._today, self._day = config, datums, today, day
         self._origin.reloads += 1
         self._apply()
+        if isinstance(self._fronts, Pool):
+            await self._fronts.settled()
         self._announce([each for each in self._endpoints if str(each) not in before], "reloaded")
         return True
 

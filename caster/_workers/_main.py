@@ -54,7 +54,7 @@ class _Worker(Protocol):
         if self._ticker is None:
             self._ticker = Ticker(self._reactor, self._tick)
             gc.freeze()
-            self._channel.tell("serving")
+        self._channel.tell("configured")
 
     def _tick(self) -> None:
         self._ticks += 1

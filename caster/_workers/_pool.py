@@ -40,7 +40,11 @@ class Pool:
     def configure(self, config: Config, today: Today, endpoints: Sequence[Endpoint]) -> None:
         self._settings = config, today, endpoints
         for worker in self._workers:
-            worker.channel.tell("configure", *self._settings)
+            worker.configure(*self._settings)
+
+    def settled(self) -> Deferred[Any]:
+        """Fires when every worker has taken up the configuration, or has ended."""
+        return DeferredList([step for worker in self._workers for step in worker.configuring])
 
     def change_day(self, today: Today) -> None:
         self._settings = self._settings[0], today, self._settings[2]
@@ -80,7 +84,7 @@ class Pool:
         self._workers.append(worker)
         worker.session = self._origin.attach(partial(worker.channel.tell, "deliver"))
         worker.ended.addCallback(self._ended, worker)
-        worker.channel.tell("configure", *self._settings)
+        worker.configure(*self._settings)
         for name, feed in self._origin.feeds.items():
             worker.channel.tell("deliver", name, feed.state)
 
@@ -110,18 +114,25 @@ class _Worker(ProcessProtocol):
         self.ended: Deferred[str] = Deferred()
         self.serving = False
         self.silent_s = 0.0
+        self.configuring: list[Deferred[None]] = []
         self._on_serving = on_serving
+
+    def configure(self, *settings: Any) -> None:
+        self.configuring.append(Deferred())
+        self.channel.tell("configure", *settings)
 
     def kill(self) -> None:
         with contextlib.suppress(ProcessExitedAlready):
             self.transport.signalProcess("KILL")
 
     def _find(self, method: str) -> Any:
-        return self._serving if method == "serving" else getattr(self.session, method)
+        return self._configured if method == "configured" else getattr(self.session, method)
 
-    def _serving(self) -> None:
-        self.serving = True
-        self._on_serving(self)
+    def _configured(self) -> None:
+        if not self.serving:
+            self.serving = True
+            self._on_serving(self)
+        self.configuring.pop(0).callback(None)
 
     def connectionMade(self) -> None:
         self.pid: int = self.transport.pid
@@ -134,3 +145,5 @@ class _Worker(ProcessProtocol):
     def processEnded(self, reason: Failure) -> None:
         end: Any = reason.value
         self.ended.callback(f"signal {end.signal}" if end.signal else f"status {end.exitCode}")
+        while self.configuring:
+            self.configuring.pop().callback(None)

@@ -1,5 +1,6 @@
 import os
 import signal
+import threading
 from pathlib import Path
 
 from tests.caster.harness import caster, numbered, request, types, upstream
@@ -77,3 +78,19 @@ def test_workers_end_when_their_origin_is_killed(tmp_path):
     with caster(tmp_path, '[mounts.M]\nupload_password = "pw"', "--workers", 2) as server:
         server.process.kill()
         eventually(lambda: not any(map(alive, server.worker_pids)))
+
+
+def test_a_reload_is_not_reported_before_the_slowest_worker_has_it(tmp_path):
+    with caster(tmp_path, CONFIG, "--workers", 2) as server:
+        slow, woken = server.worker_pids[0], threading.Event()
+
+        def wake():
+            woken.set()
+            os.kill(slow, signal.SIGCONT)
+
+        os.kill(slow, signal.SIGSTOP)
+        threading.Timer(1.5, wake).start()
+        server.reload(CONFIG + '[mounts.NEW]\nsource = "upload://M"')
+        assert woken.is_set()
+        for _ in range(10):
+            server.rover("NEW")
