@@ -6,7 +6,7 @@ so the short runs of fields around them are shifted out of one large integer.
 
 from collections.abc import Callable
 from functools import cache, partial
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, repeat
 from typing import Any
 
 from bitstring import Bits
@@ -39,9 +39,10 @@ class Reading:
         return self._number >> self.left & (1 << bits) - 1
 
     def unpack(self, kinds: str, bits: int) -> list[Any]:
-        skipped = 8 * len(self._payload) - self.left
+        start, skipped = divmod(8 * len(self._payload) - self.left, 8)
         self.left -= bits
-        return Bits.from_bytes(self._payload)[skipped:].unpack(kinds)
+        rest = Bits.from_bytes(self._payload[start:])
+        return (rest[skipped:] if skipped else rest).unpack(kinds)
 
 
 _Step = Callable[[Reading], list[Any]]
@@ -70,7 +71,7 @@ class RecordReader:
     """Reads a message or a repeated named tuple."""
 
     def __init__(self, record: type) -> None:
-        self._make: Callable[[Any], Any] = partial(tuple.__new__, record)
+        self._record: Any = record
         self._steps: list[tuple[str, _Step]] = []
         self._only_run = None
         order = layout_of(record).wire_order
@@ -95,11 +96,11 @@ class RecordReader:
     def records(self, count: int, reading: Reading) -> tuple[Any, ...]:
         run = self._only_run
         if run is None or not 0 < count * run.size <= reading.left:
-            return each(lambda _: self._make(self.values(reading)), range(count))
+            return each(lambda _: self._record(*self.values(reading)), range(count))
         raws = iter(reading.unpack(f"{count}*({run.kinds})", count * run.size))
         # The columns draw on the same integers in turn, so zip deals them out as rows.
         columns = [map(convert, raws) for convert in run.converters]
-        return tuple(map(self._make, zip(*columns, strict=True)))
+        return tuple(map(tuple.__new__, repeat(self._record), zip(*columns, strict=True)))
 
 
 reader_of: Callable[[type], RecordReader] = cache(RecordReader)
