@@ -1,5 +1,6 @@
 """The entry point: finds a command without importing the others, and words its failures."""
 
+import gc
 import importlib
 import os
 import sys
@@ -36,7 +37,12 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = importlib.import_module(f"datumcast._commands.{cmd_name}").command
+        gc.disable()  # Imports make no garbage, and looking for it is a tenth of their time.
+        try:
+            module = importlib.import_module(f"datumcast._commands.{cmd_name}")
+        finally:
+            gc.enable()
+        command: click.Command = module.command
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

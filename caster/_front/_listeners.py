@@ -12,6 +12,7 @@ from caster._front._wire import Wire
 
 # A whole fleet connects at once after a restart. The system lowers this to what it allows.
 _BACKLOG = 65535
+_ACCEPTS_AT_ONCE = 8192
 
 
 class Endpoint(NamedTuple):
@@ -53,10 +54,18 @@ class Listener(protocol.Factory):
     def __init__(
         self, reactor: Any, handle: socket.socket, accept: Callable[["Listener", str], Wire]
     ) -> None:
-        self._accept = accept
+        self._accept, self._reactor = accept, reactor
         with handle:
             handle.setblocking(False)
             self.port = reactor.adoptStreamPort(handle.fileno(), handle.family, self)
+        self._accept_eagerly()
 
     def buildProtocol(self, addr: Any) -> Wire:
+        if self._eager:
+            self._eager = False
+            self._reactor.callLater(0, self._accept_eagerly)
         return self._accept(self, addr.host)
+
+    def _accept_eagerly(self) -> None:
+        """Twisted shrinks its batch after each turn. A client that meets a full queue loses 1 s."""
+        self.port.numberAccepts, self._eager = _ACCEPTS_AT_ONCE, True
