@@ -50,6 +50,7 @@ class Listener(protocol.Factory):
     noisy = False
     config: ListenerConfig
     tls: Any
+    _eager: bool
 
     def __init__(
         self, reactor: Any, handle: socket.socket, accept: Callable[["Listener", str], Wire]
