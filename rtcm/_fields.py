@@ -90,6 +90,9 @@ class Number(Scalar):
         if limit is not None:
             most = round(limit / exact_step)
             self.legal_range = range(max(-most, self.legal_range[0]), most + 1)
+        self._low, self._high = (
+            (self.legal_range[end] * self._factor + self._addend) / self._divisor for end in (0, -1)
+        )
 
     def value(self, raw: int) -> float | None:
         if raw == self.missing:
@@ -109,13 +112,14 @@ class Number(Scalar):
         return raw
 
     def checked(self, value: Any) -> float | None:
-        if type(value) is not float:
-            if value is None and self.missing is not None:
-                return None
-            self._require_number(value)
+        if type(value) is float and self._low <= value <= self._high:
+            return value
+        if value is None and self.missing is not None:
+            return None
+        self._require_number(value)
         try:
             number = float(value)
-            if self.raw(number) in self.legal_range:
+            if self.raw(number) in self.legal_range:  # Up to half a step past either end.
                 return number
         except (OverflowError, ValueError):  # Infinite or NaN.
             pass

@@ -150,7 +150,7 @@ def _converter(field: Scalar) -> Callable[[int], Any]:
 def _cutter(fields: list[Scalar]) -> Callable[[int], list[Any]]:
     """Compile one expression that cuts the bits of a run into values, as dataclasses do.
 
-    It takes a third of the time of a loop with a call for each field.
+    It is several times as fast as a loop with a call for each field.
     """
     terms, names, shift = [], {}, sum(field.bits for field in fields)
     for index, field in enumerate(fields):

@@ -1,6 +1,7 @@
 """The C/NAV page: 14 reserved bits, a 24-bit HAS header, 53 octets and a CRC."""
 
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from rtcm import crc24q
@@ -36,9 +37,14 @@ class Header(NamedTuple):
 
 def read_header(content: bytes) -> Header | None:
     """The header of a page, or None for a dummy page."""
-    if content[:3] == DUMMY[:3]:
+    return _header(content[:3])
+
+
+@lru_cache(maxsize=16)  # A page's header is read on arrival, and again once it is dated.
+def _header(octets: bytes) -> Header | None:
+    if octets == DUMMY[:3]:
         return None
-    word = int.from_bytes(content[:3])
+    word = int.from_bytes(octets)
     return Header(word >> 22, word >> 18 & 3, word >> 13 & 31, (word >> 8 & 31) + 1, word & 255)
 
 

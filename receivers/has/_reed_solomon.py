@@ -26,6 +26,7 @@ def _powers() -> Octets:
 _POWER = _powers()
 _LOG = np.argsort(_POWER)
 _PRODUCT = np.pad(_POWER[np.add.outer(_LOG, _LOG) % 255], (1, 0))
+_TIMES = [row.tobytes() for row in _PRODUCT]
 _INVERSE = np.pad(_POWER[-_LOG % 255], (1, 0))
 
 
@@ -45,9 +46,9 @@ def generator_matrix() -> Octets:
 
 
 @cache
-def _product_offsets() -> NDArray[np.intp]:
-    """Where each entry of the matrix has its row in the flat product table: twice as fast."""
-    return 256 * generator_matrix().astype(np.intp)[:, :, None]
+def _multipliers(page_id: int) -> list[bytes]:
+    """A page's row of the matrix, each entry as the table that multiplies by it."""
+    return [_TIMES[factor] for factor in generator_matrix()[page_id - 1]]
 
 
 def carries_data(page_id: int, size: int) -> bool:
@@ -56,11 +57,12 @@ def carries_data(page_id: int, size: int) -> bool:
 
 
 def encode(message: bytes, page_id: int) -> bytes:
-    """The payload of one page of a message."""
-    rows = np.frombuffer(message, np.uint8).reshape(-1, PAYLOAD_BYTES)
-    products = _PRODUCT.take(_product_offsets()[page_id - 1, : len(rows)] + rows)
-    payload: Octets = np.bitwise_xor.reduce(products)
-    return payload.tobytes()
+    """The payload of one page of a message. So few bytes are faster without numpy."""
+    payload = 0
+    starts = range(0, len(message), PAYLOAD_BYTES)
+    for start, times in zip(starts, _multipliers(page_id), strict=False):
+        payload ^= int.from_bytes(message[start : start + PAYLOAD_BYTES].translate(times))
+    return payload.to_bytes(PAYLOAD_BYTES)
 
 
 def decode(payloads: Mapping[int, bytes]) -> bytes:

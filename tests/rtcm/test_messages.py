@@ -54,6 +54,19 @@ def test_quantisation_error_is_at_most_half_a_step(model, drawn):
         assert abs(getattr(received, name) - value) <= numbers[name].step / 2 + rounding
 
 
+@pytest.mark.parametrize("model", TRANSFORMATION_MODELS)
+@pytest.mark.parametrize(("end", "outward"), [(0, -1), (-1, 1)])
+def test_a_number_is_refused_once_it_would_round_past_its_range(model, end, outward):
+    message = samples.boundary_messages(model)["one step"]
+    for name, field in layout_of(model).fields.items():
+        if isinstance(field, _fields.Number):
+            last, step = field.value(field.legal_range[end]), outward * field.step
+            near = dataclasses.replace(message, **{name: last + 0.4 * step})
+            assert getattr(rtcm.quantise(near), name) == last
+            with pytest.raises(rtcm.RtcmError, match=f"{name}: .* is outside"):
+                dataclasses.replace(message, **{name: last + 0.6 * step})
+
+
 @pytest.mark.parametrize(
     ("model", "bits"),
     [(1021, 412), (1022, 517), (1023, 578), (1024, 590), (1025, 196), (1026, 234), (1027, 258),

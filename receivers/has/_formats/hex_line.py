@@ -1,12 +1,12 @@
 """Lines of text that end in a page as hex digits. Only the page has a checksum."""
 
+import binascii
 import re
 
 from receivers.has._page import checked_content_of
 
 HEX_START = rb"(?P<hex>)[0-9a-fA-F]{8}"
 _DIGITS = 122
-_HEX = re.compile(rb"[0-9a-fA-F]+")
 
 
 def line_length(head: re.Match[bytes]) -> int:
@@ -15,5 +15,8 @@ def line_length(head: re.Match[bytes]) -> int:
 
 
 def read_hex(line: bytes) -> bytes | None:
-    digits = line[-_DIGITS:]
-    return checked_content_of(int(digits, 16), 4 * _DIGITS) if _HEX.fullmatch(digits) else None
+    try:
+        page = binascii.a2b_hex(line[-_DIGITS:])
+    except binascii.Error:
+        return None
+    return checked_content_of(int.from_bytes(page), 4 * _DIGITS)
