@@ -72,7 +72,7 @@ def run() -> list[Figure]:
     pages, theirs = log.count(b"\n"), _cssrlib(log)
     if not 0 < theirs() <= _ours(log):  # This also lets cssrlib's compiler warm up.
         sys.exit("the two decoders did not do the same work")
-    our_s, their_s = best_seconds(lambda: _ours(log), theirs)
+    our_s, their_s = best_seconds(lambda: _ours(log), theirs, rounds=15)
     return [
         Figure("HAS: pages to RTCM frames", pages / our_s, "pages/s"),
         Figure("HAS: pages to corrections, cssrlib", pages / their_s, "pages/s"),

@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import fmean
 
 from pynmeagps import NMEAReader
 
@@ -35,11 +36,19 @@ def _resident_mb(pid: int) -> float:
     return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def _rover(seconds: int, folder: Path) -> tuple[float, list[float]]:
-    """Its CPU seconds, start-up included, and its memory after each simulated hour."""
+def _peer_ms(lines: list[bytes]) -> float:
+    started_s = time.process_time()
+    for line in lines:
+        NMEAReader.parse(line).serialize()
+    return 1000 * (time.process_time() - started_s) / len(lines)
+
+
+def _rover(seconds: int, folder: Path) -> tuple[float, list[float], list[float]]:
+    """Its CPU seconds, start-up included; each simulated hour, its memory and the peer's time."""
     command = [sys.executable, "-m", "datumcast", "rover", "--nmea", "-", "--datum", "dango"]
     command += ["--out", str(folder / "out.nmea")]
-    memory_mb = []
+    memory_mb, peer_ms = [], []
+    sample = b"".join(_drive(100)).splitlines(keepends=True)
     with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         assert process.stdin
         assert process.stderr
@@ -47,31 +56,25 @@ def _rover(seconds: int, folder: Path) -> tuple[float, list[float]]:
             process.stdin.write(epoch)
             if number % (3600 * _RATE_HZ) == 0:
                 memory_mb.append(_resident_mb(process.pid))
+                peer_ms.append(_peer_ms(sample))
         process.stdin.close()
         said = process.stderr.read().decode()
         usage = os.wait4(process.pid, 0)[2]
     epochs = seconds * _RATE_HZ
     if said != f"{epochs} of {epochs} epochs transformed\n":
         sys.exit(said)
-    return usage.ru_utime + usage.ru_stime, memory_mb
-
-
-def _peer_ms() -> float:
-    lines = b"".join(_drive(1000)).splitlines(keepends=True)
-    started_s = time.process_time()
-    for line in lines:
-        NMEAReader.parse(line).serialize()
-    return 1000 * (time.process_time() - started_s) / len(lines)
+    return usage.ru_utime + usage.ru_stime, memory_mb, peer_ms
 
 
 def run() -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        cpu_s, memory_mb = _rover(_DAY_S, Path(folder))
+        cpu_s, memory_mb, peer_ms = _rover(_DAY_S, Path(folder))
     each_ms = 1000 * cpu_s / (_DAY_S * _RATE_HZ * _SENTENCES_AN_EPOCH)
+    to_peer = each_ms / fmean(peer_ms)
     growth_mb = max(memory_mb) - memory_mb[0]
     return [
         Figure("rover: CPU for a sentence, over a day at 10 Hz", each_ms, "ms", at_most=0.3),
-        Figure("rover: the same, to pynmeagps only parsing and writing", each_ms / _peer_ms(), "x"),
+        Figure("rover: the same, to pynmeagps only parsing and writing", to_peer, "x"),
         Figure("rover: memory after the first hour", memory_mb[0], "MB"),
         Figure("rover: its growth in the other 23 hours", growth_mb, "MB", at_most=5),
     ]
