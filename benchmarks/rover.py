@@ -4,14 +4,13 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
 
 from pynmeagps import NMEAReader
 
-from benchmarks.figures import Figure, main
+from benchmarks.figures import Figure, best_seconds, main
 from receivers.nmea import Fix, Sentence, make_gga, with_position
 
 _RATE_HZ = 10
@@ -37,10 +36,8 @@ def _resident_mb(pid: int) -> float:
 
 
 def _peer_ms(lines: list[bytes]) -> float:
-    started_s = time.process_time()
-    for line in lines:
-        NMEAReader.parse(line).serialize()
-    return 1000 * (time.process_time() - started_s) / len(lines)
+    [cpu_s] = best_seconds(lambda: [NMEAReader.parse(line).serialize() for line in lines], rounds=1)
+    return 1000 * cpu_s / len(lines)
 
 
 def _rover(seconds: int, folder: Path) -> tuple[float, list[float], list[float]]:

@@ -54,8 +54,11 @@ class Scalar:
         if isinstance(value, bool) or not isinstance(value, Real):
             raise FieldError(f"{shown(value)} is not a number")
 
+    def _bounds(self) -> tuple[float, float]:
+        return self.value(self.legal_range[0]), self.value(self.legal_range[-1])
+
     def _outside(self, value: Any) -> FieldError:
-        low, high = self.value(self.legal_range[0]), self.value(self.legal_range[-1])
+        low, high = self._bounds()
         return FieldError(f"{shown(value)} is outside {low:.12g} to {high:.12g}")
 
 
@@ -90,9 +93,7 @@ class Number(Scalar):
         if limit is not None:
             most = round(limit / exact_step)
             self.legal_range = range(max(-most, self.legal_range[0]), most + 1)
-        self._low, self._high = (
-            (self.legal_range[end] * self._factor + self._addend) / self._divisor for end in (0, -1)
-        )
+        self._low, self._high = self._bounds()
 
     def value(self, raw: int) -> float | None:
         if raw == self.missing:
