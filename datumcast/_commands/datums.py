@@ -70,7 +70,8 @@ def _rows(entry: dict[str, Any]) -> list[tuple[str, str]]:
     messages = ", ".join(map(str, entry["messages"]))
     if spacing := entry["spacing_arcsec"]:
         messages += '; nodes every {:g}" x {:g}"'.format(*spacing)
-        messages += "; only for rovers that send a position" * entry["needs_position"]
+        if entry["needs_position"]:
+            messages += "; only for rovers that send a position"
     worst = "{horizontal_mm:.1f} mm horizontally, {vertical_mm:.1f} mm vertically"
     return [
         ("frames", "{source} to {target}, system id {system_id}".format(**entry)),

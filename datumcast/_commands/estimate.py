@@ -94,10 +94,10 @@ def _print(document: dict[str, Any]) -> None:
     if document["variance_factor"] is not None:
         click.echo(f"variance factor {document['variance_factor']:.2f}")
     click.echo("\nResult minus known in mm, in the fit and when left out of it:")
-    rows = [
-        [s["name"], *axes(s["residual_mm"]), *axes(s["leave_one_out_mm"]), "outlier" * s["outlier"]]
-        for s in document["stations"]
-    ]
+    rows = []
+    for station in document["stations"]:
+        errors = [*axes(station["residual_mm"]), *axes(station["leave_one_out_mm"])]
+        rows.append([station["name"], *errors, "outlier" if station["outlier"] else ""])
     left_out = (document["leave_one_out"] or {}).get("rms_mm")
     rows.append(["RMS", *axes(document["rms_mm"]), *axes(left_out), ""])
     print_table(["station", "east", "north", "up", "left out: east", "north", "up", ""], rows)

@@ -23,7 +23,7 @@ Command = Callable[..., None]
 Write = Callable[[list[Update]], None]
 
 _NOW = "now"
-_PATIENCE_S = 5
+_EXPLAIN_EVERY_S = 5
 _DEFAULTS = HasOptions()
 
 
@@ -148,12 +148,12 @@ def _convert(decoder: HasDecoder, chunks: Iterable[bytes], write: Write, size: i
 
 def _follow(decoder: HasDecoder, chunks: Iterable[bytes], write: Write) -> bool:
     """True if the user stopped it."""
-    said, next_look_s = None, time.monotonic() + _PATIENCE_S
+    said, next_look_s = None, time.monotonic() + _EXPLAIN_EVERY_S
     try:
         for chunk in chunks:
             write(decoder.feed(chunk))
             if time.monotonic() > next_look_s:
-                next_look_s = time.monotonic() + _PATIENCE_S
+                next_look_s = time.monotonic() + _EXPLAIN_EVERY_S
                 if (problem := decoder.problem) and problem != said:
                     click.echo(f"Waiting: {problem}", err=True)
                 said = problem

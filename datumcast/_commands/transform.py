@@ -150,7 +150,7 @@ def _report(outcome: Outcome, operation: Operation) -> None:
     total = outcome.transformed + outcome.failed
     if outcome.failed:
         raise click.ClickException(f"{outcome.failed} of {total} points have no result")
-    heights = ", heights above sea level" * operation.physical_output
+    heights = ", heights above sea level" if operation.physical_output else ""
     frames = printable(f"{operation.source_name} to {operation.target_name}", limit=200)
-    count = f"{total} point{'s' * (total > 1)}"
+    count = f"{total} points" if total > 1 else f"{total} point"
     click.echo(f"{count} from {frames}, epoch {operation.epoch:.3f}{heights}", err=True)

@@ -128,7 +128,9 @@ def _methods(
         chosen = open_datum(datum, config, grids)
         return datum_methods(chosen, spacings_arcsec=spacings), chosen
     *others, dango = dango_methods(grids=folder, spacings_arcsec=spacings)
-    return [*others, *[nkg2020_method(grids=folder)] * at_stations, dango], None
+    if at_stations:
+        others.append(nkg2020_method(grids=folder))
+    return [*others, dango], None
 
 
 def _reference(

@@ -12,7 +12,7 @@ from twisted.internet.task import LoopingCall
 
 import rtcm
 from caster import Caster, Config, ConfigError
-from datumcast._demo._equipment import Antenna, Plug, epoch_of_receiver
+from datumcast._demo._equipment import Antenna, LoopbackPort, epoch_of_receiver
 from datumcast._demo._towns import TOWNS, Town, Triple
 from receivers.rover import Gateway, GatewayOptions
 from receivers.streams import parse_stream
@@ -42,8 +42,8 @@ class Demo:
         self._framer, self._corrections = rtcm.Framer(), set[int]()
         self._unread, self._notices = b"", io.StringIO()
         self._antenna = Antenna(reactor)
-        self._receiver = Plug(reactor, self._on_corrections)
-        self._application = Plug(reactor, self._on_output)
+        self._receiver = LoopbackPort(reactor, self._on_corrections)
+        self._application = LoopbackPort(reactor, self._on_output)
         self._caster, self._address = self._start_caster(listen or (_ANY_PORT if once else None))
         options = GatewayOptions(
             nmea=parse_stream(self._receiver.url),

@@ -16,7 +16,7 @@ _SEPARATION_M = 38.0
 _HEAD_START_S = 12
 
 
-class Plug(Protocol):
+class LoopbackPort(Protocol):
     """A loopback port with one other end at a time."""
 
     transport: Any
@@ -40,7 +40,7 @@ class Plug(Protocol):
             self.transport.loseConnection()
 
 
-class Antenna(Plug):
+class Antenna(LoopbackPort):
     """Sends the E6-B pages of simulated satellites, in step with the clock."""
 
     def __init__(self, reactor: Any) -> None:

@@ -150,8 +150,10 @@ def _refuse_distant(truth: tuple[float, float, float], xyz: Floats, name: str) -
 
     lat, lon, h = truth
     if not (distance := distance_m(lat, lon, h)) <= _FAR_M:
-        swapped = "; latitude and longitude look swapped" * (distance_m(lon, lat, h) <= _FAR_M)
-        raise AssessmentError(f"the known point is {distance / 1000:.0f} km from {name}{swapped}")
+        problem = f"the known point is {distance / 1000:.0f} km from {name}"
+        if distance_m(lon, lat, h) <= _FAR_M:
+            problem += "; latitude and longitude look swapped"
+        raise AssessmentError(problem)
 
 
 def _convergence_s(elapsed_s: Floats, enu_m: Floats, interval_s: float) -> float | None:

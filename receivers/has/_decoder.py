@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from receivers.has._collector import Collector
+from receivers.has._diagnosis import SAMPLE_BYTES, explain_no_pages
 from receivers.has._message import time_of_hour_s
 from receivers.has._options import HasError, HasOptions
 from receivers.has._page import Status, read_header
@@ -11,7 +12,6 @@ from receivers.has._scanner import Scanner
 from receivers.has._service import Service, Update
 from receivers.has._ssr import SsrWriter
 from receivers.has._summary import Summary
-from receivers.has._survey import SAMPLE_BYTES, explain_no_pages
 from receivers.has._timeline import Stamped, Timeline
 
 _MESSAGE_TYPE = 1

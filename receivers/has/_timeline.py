@@ -13,7 +13,7 @@ _HOUR_S = 3600
 # The Unix time of the GPS epoch, less the leap seconds since. A new one would do no harm.
 _GPS_EPOCH_UNIX_S = 315_964_800 - 18
 _JUMP_S = 5
-_TAG_PATIENCE_S = 3
+_TAG_TIMEOUT_S = 3
 _MAX_WAITING = 4096
 _MAX_LEAD_S = 120
 _NEEDS_START = (
@@ -138,7 +138,7 @@ class Timeline:
 
     def date(self, hour_s: int, received_s: float) -> tuple[int, float]:
         """The reference time of a message, and the best estimate of when it was received."""
-        fresh = self._tag is not None and self._watch.seconds - self._tag[1] <= _TAG_PATIENCE_S
+        fresh = self._tag is not None and self._watch.seconds - self._tag[1] <= _TAG_TIMEOUT_S
         if fresh or self.uses_clock:
             return int(_nearest(hour_s, _HOUR_S, received_s)), received_s
         return self._anchor.date(hour_s, received_s)
@@ -151,7 +151,7 @@ class Timeline:
         may_get_tag = isinstance(item, Page) and item.elapsed_s is None and self._tag is None
         if may_get_tag and len(self._waiting) < _MAX_WAITING:
             no_other_time = self._start_s is None and self._clock is None
-            if no_other_time or self._watch.seconds < _TAG_PATIENCE_S:
+            if no_other_time or self._watch.seconds < _TAG_TIMEOUT_S:
                 return []
         return self._release()
 
