@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 
+from receivers._framing import Format, Scanner
 from receivers.has._collector import Collector
 from receivers.has._diagnosis import SAMPLE_BYTES, explain_no_pages
+from receivers.has._formats import FORMATS, TIME_FORMATS
 from receivers.has._message import time_of_hour_s
 from receivers.has._options import HasError, HasOptions
 from receivers.has._page import Status, read_header
-from receivers.has._records import Format, Page, Record, TimeTag, WholeMessage
-from receivers.has._scanner import Scanner
+from receivers.has._records import Page, Record, TimeTag, WholeMessage
 from receivers.has._service import Service, Update
 from receivers.has._ssr import SsrWriter
 from receivers.has._summary import Summary
@@ -28,7 +29,7 @@ class HasDecoder:
     ) -> None:
         self._options = options or HasOptions()
         self.summary = Summary()
-        self._scanner = Scanner()
+        self._scanner = Scanner(FORMATS)
         self._timeline = Timeline(self._options.start, clock)
         self._collector = Collector()
         self._service = Service(SsrWriter(self._options), self.summary)
@@ -76,11 +77,12 @@ class HasDecoder:
             return "the satellites have sent only dummy pages"
         return "too few pages for a clock message together with its mask and orbits"
 
-    def _read(self, records: list[tuple[Format, Record | None]]) -> list[Update]:
+    def _read(self, records: list[tuple[Format[Record], Record | None]]) -> list[Update]:
         updates: list[Update] = []
         for kind, record in records:
             if record is None:
-                self.summary.damaged_records += kind.has_pages
+                if kind not in TIME_FORMATS:
+                    self.summary.damaged_records += 1
             elif isinstance(record, TimeTag):
                 if record.gps_s is not None:
                     updates += self._collect(self._timeline.tag(record.gps_s))

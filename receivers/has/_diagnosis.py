@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from receivers.has._formats import novatel, septentrio, ublox
+from receivers._framing import novatel_crc32, sbf_intact, ubx_intact
 from rtcm import Framer
 
 SAMPLE_BYTES = 32_768
@@ -29,26 +29,22 @@ def _holds_records(
     return holds
 
 
-def _sbf_intact(block: bytes) -> bool:
-    return bool(septentrio.crc16(block[4:]) == int.from_bytes(block[2:4], "little"))
-
-
 _NOVATEL = "track Galileo E6B and enter LOG GALCNAVRAWPAGEB ONNEW (or GALCNAVRAWPAGEA)"
 _ANY = "enable SBF GALRawCNAV, UBX-RXM-SFRBX with Galileo E6, or NovAtel GALCNAVRAWPAGE"
 _FINDINGS = (
     (_holds_text(rb"\A(?:\x1f\x8b\x08|PK\x03\x04|BZh\d1AY|\xfd7zXZ)"), "an archive", "unpack it"),
     (
-        _holds_records(rb"\$@....(.[\x00-\x1f])", 0, _sbf_intact),
+        _holds_records(rb"\$@....(.[\x00-\x1f])", 0, sbf_intact),
         "Septentrio SBF",
         "track GALE6BC and add the GALRawCNAV block to the SBF output",
     ),
     (
-        _holds_records(rb"\xb5\x62..(.[\x00-\x1f])", 8, ublox.intact),
+        _holds_records(rb"\xb5\x62..(.[\x00-\x1f])", 8, ubx_intact),
         "u-blox UBX",
         "enable Galileo E6 (the ZED-X20P has it), UBX-RXM-SFRBX and UBX-RXM-RAWX",
     ),
     (
-        _holds_records(rb"\xaa\x44\x12\x1c....(.[\x00-\x1f])", 32, lambda r: not novatel.crc32(r)),
+        _holds_records(rb"\xaa\x44\x12\x1c....(.[\x00-\x1f])", 32, lambda r: not novatel_crc32(r)),
         "NovAtel binary",
         _NOVATEL,
     ),

@@ -1,8 +1,5 @@
 """What the readers of receiver logs give."""
 
-import re
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 WEEK_S = 604_800
@@ -35,27 +32,6 @@ class TimeTag(NamedTuple):
 
 
 Record = Page | WholeMessage | TimeTag
-
-
-@dataclass(frozen=True)
-class Format:
-    """One kind of record. Records of no known kind are simply never matched."""
-
-    name: str
-    head: re.Pattern[bytes]
-    """Matches where a record begins, within `MAX_HEAD_BYTES`."""
-    length: Callable[[re.Match[bytes]], int]
-    read: Callable[[bytes, re.Match[bytes]], Record | None]
-    """None if the record is damaged."""
-    has_pages: bool = True
-
-
-MAX_HEAD_BYTES = 200
-
-
-def head_pattern(sync: bytes, rest: bytes) -> re.Pattern[bytes]:
-    """Consumes only the sync, so that a record cut short cannot hide the one behind it."""
-    return re.compile(sync + b"(?=" + rest + b")", re.DOTALL)
 
 
 def gps_seconds(week: int, week_s: float) -> float | None:

@@ -2,8 +2,9 @@
 
 import re
 
+from receivers._framing import Format, head_pattern
 from receivers.has._formats.hex_line import HEX_START, line_length, read_hex
-from receivers.has._records import Format, Page, gps_seconds, head_pattern
+from receivers.has._records import Page, gps_seconds
 
 _FIELDS = (b"", rb"(\d{1,6}(?:\.\d{1,9})?)", rb"(\d{1,2})", rb"\d{1,2}", rb"\d{2,3}")
 

@@ -2,8 +2,9 @@
 
 import re
 
+from receivers._framing import Format, head_pattern
 from receivers.has._page import PAYLOAD_BYTES, checked_content_of
-from receivers.has._records import WEEK_S, Format, Page, WholeMessage, head_pattern
+from receivers.has._records import WEEK_S, Page, WholeMessage
 
 _RAW_PAGE_BITS = 492
 _VARINT = rb"[\x80-\xff]{0,4}[\x00-\x7f]"

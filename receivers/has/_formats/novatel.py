@@ -3,21 +3,18 @@
 import re
 import struct
 
-import crcmod
-
+from receivers._framing import Format, head_pattern, novatel_crc32
 from receivers.has._page import content_of
-from receivers.has._records import Format, Page, gps_seconds, head_pattern
+from receivers.has._records import Page, gps_seconds
 
 _DATA_BYTES = 58
 _TIME_UNKNOWN = 20
 _ASCII_TAIL = re.compile(rb"([0-9a-fA-F]{116})\*([0-9a-fA-F]{8})")
 _ASCII_TAIL_BYTES = 2 * _DATA_BYTES + 9
 
-crc32 = crcmod.mkCrcFun(0x104C11DB7, initCrc=0, rev=True)
-
 
 def _read_binary(log: bytes, head: re.Match[bytes]) -> Page | None:
-    if crc32(log):
+    if novatel_crc32(log):
         return None
     time_status, week, week_ms = struct.unpack_from("<BHI", log, 13)
     (prn,) = struct.unpack_from("<I", log, log[3] + 4)
@@ -29,7 +26,7 @@ def _read_binary(log: bytes, head: re.Match[bytes]) -> Page | None:
 
 def _read_ascii(line: bytes, head: re.Match[bytes]) -> Page | None:
     tail = _ASCII_TAIL.fullmatch(line[-_ASCII_TAIL_BYTES:])
-    if tail is None or crc32(line[1:-9]) != int(tail[2], 16):
+    if tail is None or novatel_crc32(line[1:-9]) != int(tail[2], 16):
         return None
     known = head["status"] != b"UNKNOWN"
     gps_s = gps_seconds(int(head["week"]), float(head["seconds"])) if known else None

@@ -2,8 +2,9 @@
 
 import re
 
+from receivers._framing import Format, head_pattern
 from receivers.has._formats.hex_line import HEX_START, line_length, read_hex
-from receivers.has._records import Format, Page, head_pattern
+from receivers.has._records import Page
 
 _NAME = "Pocket SDR"
 _TIME = rb"(?P<time>\d{1,9}(?:\.\d{1,9})?),"

@@ -3,24 +3,19 @@
 import re
 import struct
 from datetime import date
-from itertools import accumulate
 
+from receivers._framing import Format, head_pattern, ubx_intact
 from receivers.has._formats.words import read_words
-from receivers.has._records import WEEK_S, Format, Page, TimeTag, gps_seconds, head_pattern
+from receivers.has._records import WEEK_S, Page, TimeTag, gps_seconds
 
 _NAME = "u-blox UBX"
 _GPS_EPOCH = date(1980, 1, 6)
 _DATE_AND_TIME_VALID = 0b11
 
 
-def intact(frame: bytes) -> bool:
-    checked = frame[2:-2]
-    return sum(checked) & 255 == frame[-2] and sum(accumulate(checked)) & 255 == frame[-1]
-
-
 def _read_page(frame: bytes, head: re.Match[bytes]) -> Page | None:
     content = read_words(frame, 14)
-    return Page(frame[7], content) if content and intact(frame) else None
+    return Page(frame[7], content) if content and ubx_intact(frame) else None
 
 
 def _rawx_length(head: re.Match[bytes]) -> int:
@@ -31,11 +26,11 @@ def _rawx_length(head: re.Match[bytes]) -> int:
 
 def _read_rawx(frame: bytes, head: re.Match[bytes]) -> TimeTag | None:
     week_s, week = struct.unpack_from("<dH", frame, 6)
-    return TimeTag(gps_seconds(week, week_s)) if intact(frame) else None
+    return TimeTag(gps_seconds(week, week_s)) if ubx_intact(frame) else None
 
 
 def _read_pvt(frame: bytes, head: re.Match[bytes]) -> TimeTag | None:
-    if not intact(frame):
+    if not ubx_intact(frame):
         return None
     week_ms, year, month, day, valid = struct.unpack_from("<IHBB3xB", frame, 6)
     if valid & _DATE_AND_TIME_VALID != _DATE_AND_TIME_VALID:
@@ -57,12 +52,10 @@ RAWX = Format(
     head_pattern(rb"\xb5\x62\x02\x15", rb"(..).{11}(.)"),
     _rawx_length,
     _read_rawx,
-    has_pages=False,
 )
 PVT = Format(
     _NAME,
     head_pattern(rb"\xb5\x62\x01\x07\x5c\x00", b""),
     lambda _: 100,
     _read_pvt,
-    has_pages=False,
 )

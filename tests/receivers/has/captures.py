@@ -4,9 +4,10 @@ import json
 from datetime import datetime
 from functools import cache
 
+from receivers._framing import Scanner
 from receivers.has import HasDecoder, HasOptions
+from receivers.has._formats import FORMATS
 from receivers.has._records import Page
-from receivers.has._scanner import Scanner
 from tests.support import data
 
 G5 = "g5_20260610_15min.sbf"
@@ -61,7 +62,9 @@ def updates_of(name, **options):
 
 
 def pages_in(log):
-    return [record for _, record in Scanner().feed(log, final=True) if isinstance(record, Page)]
+    return [
+        record for _, record in Scanner(FORMATS).feed(log, final=True) if isinstance(record, Page)
+    ]
 
 
 def cut(log, sizes):

@@ -12,9 +12,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from receivers._framing import Scanner, sbf_crc16
 from receivers.has import HasDecoder, HasOptions
-from receivers.has._formats.septentrio import crc16
-from receivers.has._scanner import Scanner
+from receivers.has._formats import FORMATS as RECORD_FORMATS
 from tests.receivers.has import synthetic as s
 from tests.receivers.has.captures import (
     CAPTURES,
@@ -83,7 +83,7 @@ def contents(log):
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_a_record_is_given_as_soon_as_it_is_whole(name):
-    scanner = Scanner()
+    scanner = Scanner(RECORD_FORMATS)
     for record in samples()[name][:5]:
         assert sum(len(scanner.feed(bytes([byte]))) for byte in record) == 1
 
@@ -133,7 +133,7 @@ def test_junk_and_other_records_between_pages_are_skipped(name):
 def test_text_logs_as_people_save_them(name, encoding):
     text = "Målt på taget\n\n" + excerpt(name).decode().rpartition("\n")[0]
     log = text.replace("\n", "\r\n").encode(encoding)
-    scanner = Scanner()
+    scanner = Scanner(RECORD_FORMATS)
     pages = [record for piece in cut(log, [3, 1001]) for _, record in scanner.feed(piece)]
     assert pages == pages_in(text.encode())
     assert len(pages) == text.count("\n") - 1
@@ -157,7 +157,7 @@ def test_novatel_binary_with_a_shorter_body():
 
 
 def sbf(body):
-    return b"$@" + crc16(body).to_bytes(2, "little") + body
+    return b"$@" + sbf_crc16(body).to_bytes(2, "little") + body
 
 
 def test_a_later_and_longer_revision_of_the_sbf_block():
@@ -171,7 +171,9 @@ def test_the_pages_own_crc_is_checked_inside_an_intact_sbf_block():
 
 
 def test_beidous_signal_8_is_not_e6():
-    assert Scanner().feed(s.sfrbx(pages_in(excerpt(G5))[0], gnss_id=3), final=True) == []
+    assert (
+        Scanner(RECORD_FORMATS).feed(s.sfrbx(pages_in(excerpt(G5))[0], gnss_id=3), final=True) == []
+    )
 
 
 def test_pocket_sdr_in_c():
@@ -181,7 +183,7 @@ def test_pocket_sdr_in_c():
 
 
 def test_pocket_sdrs_gps_cnav_is_not_e6():
-    assert Scanner().feed(excerpt(POCKET).replace(b"E6B,", b"L5I,"), final=True) == []
+    assert Scanner(RECORD_FORMATS).feed(excerpt(POCKET).replace(b"E6B,", b"L5I,"), final=True) == []
 
 
 def test_gnss_sdr_pages_whole_messages_and_both():

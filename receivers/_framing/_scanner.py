@@ -1,23 +1,43 @@
 """Finds the records of every format in bytes that are cut anywhere."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
 
-from receivers.has._formats import FORMATS
-from receivers.has._records import MAX_HEAD_BYTES, Format, Record
+R = TypeVar("R", covariant=True)
 
+MAX_HEAD_BYTES = 200
 _SNIFF_BYTES = 18
 # Sixteen bytes of Latin text in either byte order; a mark alone could be the middle of a record.
 _UTF_16 = re.compile(rb"(?:\xff\xfe|\xfe\xff)?\x00?(?:[\t\n\r -\xff]\x00){7}")
 
 
-class Scanner:
-    def __init__(self) -> None:
+@dataclass(frozen=True)
+class Format(Generic[R]):
+    """One kind of record. Records of no known kind are simply never matched."""
+
+    name: str
+    head: re.Pattern[bytes]
+    """Matches where a record begins, within `MAX_HEAD_BYTES`."""
+    length: Callable[[re.Match[bytes]], int]
+    read: Callable[[bytes, re.Match[bytes]], R | None]
+    """None if the record is damaged."""
+
+
+def head_pattern(sync: bytes, rest: bytes) -> re.Pattern[bytes]:
+    """Consumes only the sync, so that a record cut short cannot hide the one behind it."""
+    return re.compile(sync + b"(?=" + rest + b")", re.DOTALL)
+
+
+class Scanner(Generic[R]):
+    def __init__(self, formats: Sequence[Format[R]]) -> None:
+        self._formats = formats
         self._buffer = bytearray()
         self._awaited = _SNIFF_BYTES
         self._wide: bool | None = None
 
-    def feed(self, data: bytes, *, final: bool = False) -> list[tuple[Format, Record | None]]:
+    def feed(self, data: bytes, *, final: bool = False) -> list[tuple[Format[R], R | None]]:
         """The records that are now complete, with None for each that is damaged."""
         self._buffer += data.replace(b"\0", b"") if self._wide else data
         if len(self._buffer) < self._awaited and not final:
@@ -28,8 +48,8 @@ class Scanner:
                 self._buffer = self._buffer.replace(b"\0", b"")
         return list(self._scan(bytes(self._buffer), final))
 
-    def _scan(self, data: bytes, final: bool) -> Iterator[tuple[Format, Record | None]]:
-        heads = [(head, kind) for kind in FORMATS for head in kind.head.finditer(data)]
+    def _scan(self, data: bytes, final: bool) -> Iterator[tuple[Format[R], R | None]]:
+        heads = [(head, kind) for kind in self._formats for head in kind.head.finditer(data)]
         heads.sort(key=lambda found: found[0].start())
         done = 0
         for head, kind in heads:
