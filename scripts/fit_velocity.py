@@ -1,6 +1,6 @@
 """Fit the polynomial that stands in for NKG's intraplate velocity grid over Denmark.
 
-python scripts/fit_velocity.py DIR/eur_nkg_nkgrf17vel.tif > transforms/_velocity.json
+python scripts/fit_velocity.py DIR/eur_nkg_nkgrf17vel.tif > transforms/_proj/_velocity.json
 """
 
 import json

@@ -109,3 +109,9 @@ def received(*messages, **options):
 
 def applied(*messages, **options):
     return received(*messages, **options).transformation()
+
+
+def stations(name):
+    return np.loadtxt(
+        data(f"geodesy/dk_cors_{name}.csv"), delimiter=",", skiprows=1, usecols=(1, 2, 3)
+    ).T

@@ -1,8 +1,10 @@
 """Estimating a transformation from stations, and measuring how good one is."""
 
+from transforms._estimation._estimate import Estimate, estimate
+from transforms._estimation._pairs import Pairs, pair_stations
+from transforms._estimation._residuals import Residuals
+from transforms._geodesy._helmert_fit import fit_helmert
 from transforms.analysis._datum_file import datum_toml
-from transforms.analysis._estimate import Estimate, estimate
-from transforms.analysis._fit import fit_helmert
 from transforms.analysis._methods import (
     Method,
     dango_methods,
@@ -10,9 +12,7 @@ from transforms.analysis._methods import (
     exact_method,
     nkg2020_method,
 )
-from transforms.analysis._pairs import Pairs, pair_stations
 from transforms.analysis._plots import plot_residuals, plot_validation
-from transforms.analysis._residuals import Residuals
 from transforms.analysis._validate import Validation, validate_area, validate_stations
 
 __all__ = [

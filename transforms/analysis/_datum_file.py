@@ -9,14 +9,15 @@ from datetime import date
 import numpy as np
 from pydantic import ValidationError
 
-from transforms._area import Area
-from transforms._arrays import wrap_deg
+from transforms._broadcast._parameters_document import FORMAT
+from transforms._datums._loading import load_datum
+from transforms._datums._spec import DatumSpec
 from transforms._errors import TransformError
-from transforms._helmert import PARAMETERS
-from transforms._loading import load_datum
-from transforms._spec import FORMAT, DatumSpec
-from transforms.analysis._estimate import Estimate
-from transforms.analysis._residuals import Residuals
+from transforms._estimation._estimate import Estimate
+from transforms._estimation._residuals import Residuals
+from transforms._geodesy._area import Area
+from transforms._geodesy._arrays import wrap_deg
+from transforms._geodesy._helmert import PARAMETERS
 from transforms.files import explain_invalid, printable
 
 _MARGIN = 0.1
@@ -49,7 +50,7 @@ def datum_toml(
     ]
     if epoch is not None:
         lines.append(f"epoch = {epoch:.4f}")
-    for key, word in (("plate", plate and plate.lower()), ("ellipsoid", ellipsoid)):
+    for key, word in (("plate", plate.lower() if plate else None), ("ellipsoid", ellipsoid)):
         if word:
             lines.append(f"{key} = {json.dumps(printable(word), ensure_ascii=False)}")
     # Residuals flatter a fit, so without leave-one-out errors the accuracy stays unknown.

@@ -6,13 +6,13 @@ from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
-from transforms._arrays import Floats
-from transforms._datum import Datum
-from transforms._loading import load_datum
-from transforms._nkg import velocity_grid
-from transforms._positions import Positions
+from transforms._broadcast._datum import Datum
+from transforms._datums._loading import load_datum
+from transforms._geodesy._arrays import Floats
+from transforms._geodesy._positions import Positions
+from transforms._proj._nkg2020 import velocity_grid
 from transforms.tables import Operation
-from transforms.tables._operation import Geocentric, of_function
+from transforms.tables._point_operation import Geocentric, of_function
 
 
 class Method(NamedTuple):

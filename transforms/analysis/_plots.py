@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from transforms._arrays import Floats, wrap_deg
-from transforms.analysis._residuals import Residuals
+from transforms._estimation._residuals import Residuals
+from transforms._geodesy._arrays import Floats, wrap_deg
 from transforms.analysis._validate import Validation
 from transforms.files import figure_output, printable
 

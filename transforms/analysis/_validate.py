@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from transforms._accuracy import errors_mm
-from transforms._area import Area
-from transforms._arrays import Floats, Triple
 from transforms._errors import TransformError
-from transforms._positions import Positions
-from transforms.analysis._fit import fit_helmert
+from transforms._estimation._pairs import Pairs, listing
+from transforms._estimation._residuals import Residuals, components, residuals_at, summary
+from transforms._geodesy._accuracy import errors_mm
+from transforms._geodesy._area import Area
+from transforms._geodesy._arrays import Floats, Triple
+from transforms._geodesy._helmert_fit import fit_helmert
+from transforms._geodesy._positions import Positions
 from transforms.analysis._methods import Method
-from transforms.analysis._pairs import Pairs, listing
-from transforms.analysis._residuals import Residuals, components, residuals_at, summary
 
 _FORMAT_VERSION = 1
 _SAMPLES_A_SIDE = 97
@@ -72,7 +72,8 @@ def validate_stations(
         found = operation.apply(*operation.source_ellipsoid.to_geographic(*source.T))
         known = operation.target_ellipsoid.to_geographic(*target.T)
         rows.append(_Row(label, epoch, _compare(label, found, known, physical_heights)))
-        warnings += [_NO_GEOID] * (found.physical and not physical_heights)
+        if found.physical and not physical_heights:
+            warnings.append(_NO_GEOID)
         if lacking := np.flatnonzero(~found.valid).tolist():
             names = listing(pairs.names[row] for row in lacking)
             warnings.append(f"{label}: no result for {names}: {found.reason(lacking[0])}")
@@ -104,7 +105,8 @@ def validate_area(
             rows.append(
                 _Row(label, epoch, _compare(label, found, _known(true, physical), physical))
             )
-            warnings += [_NO_GEOID] * (found.physical and not physical)
+            if found.physical and not physical:
+                warnings.append(_NO_GEOID)
             if share := np.mean(~(found.valid & true.valid)):
                 warnings.append(f"{label}: {share:.1%} of the area has no result to compare")
     return Validation(reference.label, (), tuple(rows), tuple(dict.fromkeys(warnings)))

@@ -9,15 +9,15 @@ from itertools import product
 import numpy as np
 
 import rtcm
-from transforms._accuracy import errors_mm
-from transforms._arrays import Floats, Triple
-from transforms._datum import Datum
-from transforms._epochs import day_of, day_of_mjd, decimal_year
+from transforms._apply._datum_shift import ParameterMessage
+from transforms._apply._patches import ResidualMessage
+from transforms._apply._systems import Systems
+from transforms._broadcast._datum import Datum
 from transforms._errors import NoResult
-from transforms._patches import Residuals
-from transforms._projection import ProjectionMessage
-from transforms._step import Parameters
-from transforms._systems import Systems
+from transforms._geodesy._accuracy import errors_mm
+from transforms._geodesy._arrays import Floats, Triple
+from transforms._geodesy._epochs import day_of, day_of_mjd, decimal_year
+from transforms._geodesy._types import ProjectionMessage
 from transforms.conformance._findings import Findings
 from transforms.conformance._system_rules import source_points
 
@@ -64,11 +64,11 @@ def compare(
 
 def _points(messages: Sequence[rtcm.Message], datum: Datum, epoch: float) -> Triple:
     """A grid over the datum's area, and points in each patch and area, which may be small."""
-    parameters = [message for message in messages if isinstance(message, Parameters)]
+    parameters = [message for message in messages if isinstance(message, ParameterMessage)]
     projection = next((m for m in messages if isinstance(m, ProjectionMessage)), None)
     parts = [datum.area.sample(_AREA_POINTS)]
     for message in messages:
-        if isinstance(message, Residuals):
+        if isinstance(message, ResidualMessage):
             with suppress(NoResult):
                 fractions = (0.1, 0.3, 0.5, 0.7, 0.9)
                 parts.append(source_points(message, parameters[-1], projection, fractions, epoch))
@@ -131,7 +131,7 @@ _SIGNS = (
 
 def _turned(message: rtcm.Message, rotation: int, horizontal: int, vertical: int) -> rtcm.Message:
     def times(sign: int, value: float | None) -> float | None:
-        return value and sign * value
+        return sign * value if value else value
 
     changes: dict[str, object] = {}
     for name, value in vars(message).items():

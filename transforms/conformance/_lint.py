@@ -4,12 +4,12 @@ from collections import Counter
 from dataclasses import dataclass
 
 import rtcm
-from transforms._datum import Datum
-from transforms._systems import Systems
+from transforms._apply._systems import Systems
+from transforms._broadcast._datum import Datum
 from transforms.conformance._comparison import Comparison, compare
 from transforms.conformance._findings import Finding, Findings
 from transforms.conformance._message_rules import errors_in, warnings_in
-from transforms.conformance._system_rules import Heard
+from transforms.conformance._system_rules import SystemRules
 
 # Senders disagree on the layout of these drafts, so a mismatch proves nothing.
 _DRAFTS = (1265, 1267)
@@ -41,7 +41,7 @@ class Lint:
         self._frames = 0
         self._junk = 0
         self._damaged = False
-        self._heard: dict[int, Heard] = {}
+        self._system_rules: dict[int, SystemRules] = {}
         self._systems = Systems(system=system)
 
     def feed(self, data: bytes) -> None:
@@ -57,7 +57,7 @@ class Lint:
             self._findings.error("empty", "the stream holds no intact RTCM 3 frame")
         elif not self._types.keys() & rtcm.TRANSFORMATION_TYPES:
             self._findings.warning("no-transformation", "no transformation message came")
-        for heard in self._heard.values():
+        for heard in self._system_rules.values():
             heard.check()
         comparison = None
         if datum:
@@ -66,7 +66,8 @@ class Lint:
 
     def _take(self, pairs: list[tuple[bytes, bytes]]) -> None:
         for junk, frame in pairs:
-            self._damaged |= not self._junk and _starts_with_a_frame(junk)
+            if not self._junk and _starts_with_a_frame(junk):
+                self._damaged = True
             self._junk += len(junk)
             if frame:
                 self._end_junk(between_frames=self._frames > 0)
@@ -100,9 +101,9 @@ class Lint:
         for kind, text in warnings_in(message):
             self._findings.warning(kind, f"message {number}: {text}", self._frames)
         if (system_id := getattr(message, "system_id", None)) is not None:
-            if system_id not in self._heard:
-                self._heard[system_id] = Heard(system_id, self._findings)
-            self._heard[system_id].add(message, self._frames)
+            if system_id not in self._system_rules:
+                self._system_rules[system_id] = SystemRules(system_id, self._findings)
+            self._system_rules[system_id].add(message, self._frames)
             self._systems.add(message)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from enum import IntEnum
 
 import rtcm
-from transforms._step import Parameters
+from transforms._apply._datum_shift import ParameterMessage
 
 
 def errors_in(message: rtcm.Message) -> Iterator[tuple[str, str]]:
@@ -30,7 +30,7 @@ def warnings_in(message: rtcm.Message) -> Iterator[tuple[str, str]]:
         yield "stray-bits", f"{len(wire.trailing)} bytes follow the last field"
     if (plate := getattr(message, "plate", None)) and plate.reserved:
         yield "out-of-range", f"plate: the code {plate.value} is reserved"
-    if isinstance(message, Parameters) and message.companions.mirrored:
+    if isinstance(message, ParameterMessage) and message.companions.mirrored:
         mask = message.companions.value
         yield "mask-order", f"the companion mask {mask} counts from the top bit; most count up"
     if any(None in node for node in getattr(message, "nodes", ())):

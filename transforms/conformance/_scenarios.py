@@ -7,7 +7,7 @@ from typing import Any
 
 import rtcm
 from rtcm import Companions, Computation, HeightIndicator, Interpolation, ProjectionType
-from transforms._systems import Systems
+from transforms._apply._systems import Systems
 
 _BESSEL = {"target_a_m": 6377397.155, "target_b_m": 6356078.963}
 _GRS80 = {"source_a_m": 6378137.0, "source_b_m": 6356752.314}
@@ -157,7 +157,7 @@ def _with_projections(random: Random) -> Iterator[Scenario]:
     for kind in list(ProjectionType)[1:]:
         site = _Site(random, 80 if kind is ProjectionType.POLAR_STEREOGRAPHIC else None)
         projection = site.projection(kind)
-        head = site.parameters(companions=1 << (projection.type or 0) - 1023)
+        head = site.parameters(companions=1 << ((projection.type or 0) - 1023))
         yield Scenario(f"projection {kind.name.lower()}", [head, projection], site.points())
     site = _Site(random)
     projection = site.projection(ProjectionType.TRANSVERSE_MERCATOR)

@@ -3,40 +3,41 @@
 import numpy as np
 
 import rtcm
-from transforms._arrays import Floats, wrap_deg
-from transforms._assumptions import Assumptions
+from transforms._apply._assumptions import Assumptions
+from transforms._apply._datum_shift import ParameterMessage, datum_shift_of
+from transforms._apply._patches import Patch, ResidualMessage, place_of
+from transforms._apply._projection import Projection
+from transforms._apply._systems import Systems
 from transforms._errors import NoResult
-from transforms._patches import Patch, Residuals, place_of
-from transforms._projection import Projection, ProjectionMessage
-from transforms._step import Parameters, step_of
-from transforms._systems import Systems
+from transforms._geodesy._arrays import Floats, wrap_deg
+from transforms._geodesy._types import ProjectionMessage
 from transforms.conformance._findings import Findings
 
 _MOST_PLACES = 1024
 _Helmert = rtcm.Message1021 | rtcm.Message1022
 
 
-class Heard:
+class SystemRules:
     """What a stream has sent under one system id: the latest message for each place."""
 
     def __init__(self, system_id: int, findings: Findings) -> None:
         self._name = f"system {system_id}"
         self._findings = findings
         self._first_frames: dict[int, int] = {}
-        self._areas: dict[object, Parameters] = {}
-        self._patches: dict[object, tuple[int, Residuals]] = {}
+        self._areas: dict[object, ParameterMessage] = {}
+        self._patches: dict[object, tuple[int, ResidualMessage]] = {}
         self._projection: ProjectionMessage | None = None
-        self.parameters: Parameters | None = None
+        self.parameters: ParameterMessage | None = None
 
     def add(self, message: rtcm.Message, frame: int) -> None:
         self._first_frames.setdefault(message.type or 0, frame)
         if isinstance(message, ProjectionMessage):
             self._projection = message
-        elif isinstance(message, Parameters):
+        elif isinstance(message, ParameterMessage):
             self.parameters = message
             if len(self._areas) < _MOST_PLACES:
                 self._areas[_area_of(message)] = message
-        elif isinstance(message, Residuals):
+        elif isinstance(message, ResidualMessage):
             try:
                 place = message.type, *place_of(message)
             except NoResult as fault:
@@ -66,7 +67,7 @@ class Heard:
             self._check_usable(self.parameters)
         self._check_patches()
 
-    def _check_usable(self, parameters: Parameters) -> None:
+    def _check_usable(self, parameters: ParameterMessage) -> None:
         systems = Systems()
         patches = (patch for _, patch in self._patches.values())
         for message in filter(None, (parameters, self._projection, *patches, parameters)):
@@ -96,14 +97,14 @@ class Heard:
 
 
 def source_points(
-    message: Residuals,
-    parameters: Parameters,
+    message: ResidualMessage,
+    parameters: ParameterMessage,
     projection: ProjectionMessage | None,
     fractions: tuple[float, ...],
     epoch: float | None = None,
 ) -> tuple[Floats, Floats]:
     """Source latitudes and longitudes at these fractions of a patch's usable cells, both ways."""
-    step = step_of(parameters, Assumptions()).at(epoch)
+    datum_shift = datum_shift_of(parameters, Assumptions()).at(epoch)
     south, north, west, east = Patch(message, Assumptions()).bounds(0)
     down, across = (part.ravel() for part in np.meshgrid(fractions, fractions))
     y, x = south + down * (north - south), west + across * (east - west)
@@ -112,13 +113,13 @@ def source_points(
     elif projection is None:
         raise NoResult("a 1024 needs a projection")
     else:
-        lat, lon = Projection(projection, step.ellipsoids[1]).backward(x, y)
+        lat, lon = Projection(projection, datum_shift.ellipsoids[1]).backward(x, y)
     with np.errstate(all="ignore"):
-        lat, lon, _ = step.backward(lat, lon, np.zeros_like(lat))
+        lat, lon, _ = datum_shift.backward(lat, lon, np.zeros_like(lat))
     return lat, lon
 
 
-def _area_of(message: Parameters) -> tuple[float | None, ...]:
+def _area_of(message: ParameterMessage) -> tuple[float | None, ...]:
     names = ("area_lat_deg", "area_lon_deg", "area_lat_size_deg", "area_lon_size_deg")
     return tuple(getattr(message, name, None) for name in names)
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import rtcm
 from rtcm.samples import boundary_messages, random_message
+from transforms._apply._systems import Systems
 from transforms._errors import NoResult
-from transforms._systems import Systems
 from transforms.conformance._scenarios import Scenario, scenarios
 
 _Case = dict[str, Any]

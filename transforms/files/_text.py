@@ -66,8 +66,9 @@ class TextFile:
     @property
     def notes(self) -> list[str]:
         """No file marks its code page, so the user is told which one was taken."""
-        note = f"{self.name}: not UTF-8, so read as Windows-1252; check letters outside ASCII"
-        return [note] * (self.encoding == _LEGACY)
+        if self.encoding != _LEGACY:
+            return []
+        return [f"{self.name}: not UTF-8, so read as Windows-1252; check letters outside ASCII"]
 
     def chunks(self) -> Iterator[bytes]:
         """The undecoded bytes instead of the lines, for a file that `head` shows to be binary."""

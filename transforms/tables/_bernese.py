@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from transforms._epochs import decimal_year
+from transforms._geodesy._epochs import decimal_year
 from transforms.files import FileError, printable
 from transforms.tables._layout import line_error
 from transforms.tables._stations import Stations, checked_stations

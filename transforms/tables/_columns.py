@@ -98,7 +98,7 @@ def parse_title(title: str) -> tuple[str, str]:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", title).casefold()
     text = text.replace("æ", "ae").replace("ø", "o").replace("°", " deg ").replace("º", " deg ")
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    outside, inside = [*re.split(r"[(\[]", text, maxsplit=1), ""][:2]
+    outside, _, inside = text.replace("[", "(").partition("(")
     words, unit = _words(outside), _words(inside)
     if not unit and len(words) > 1 and words[-1] in _UNITS:
         unit = [words.pop()]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from transforms._arrays import Floats
+from transforms._geodesy._arrays import Floats
 from transforms.tables._columns import ANGLES
 
 # Both are about 0.01 mm, so that rounding takes nothing from an accuracy of 0.1 mm.
@@ -156,8 +156,11 @@ def _write_angle(value: float, role: str, like: str) -> str:
     side = next((side for side in ("before", "after") if found[side]), None)
     if side is None:
         new["sign"] = "-" if value < 0 else ""
-    elif found[side].upper() not in (letters := _HEMISPHERES[role][value < 0]):
-        new[side] = letters[0]
+    else:
+        positive, negative = _HEMISPHERES[role]
+        letters = negative if value < 0 else positive
+        if found[side].upper() not in letters:
+            new[side] = letters[0]
     for group in sorted(new, key=found.span, reverse=True):
         like = like[: found.start(group)] + new[group] + like[found.end(group) :]
     return like

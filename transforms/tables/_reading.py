@@ -10,18 +10,18 @@ from pathlib import Path
 
 import numpy as np
 
-from transforms._arrays import Floats
-from transforms._ellipsoid import GRS80, Ellipsoid, east_north_up
-from transforms._epochs import decimal_year
-from transforms._epsg import named_ellipsoid
+from transforms._geodesy._arrays import Floats
+from transforms._geodesy._ellipsoid import GRS80, Ellipsoid, east_north_up
+from transforms._geodesy._epochs import decimal_year
+from transforms._proj._epsg import named_ellipsoid
 from transforms.files import FileError, TextFile, open_text, printable
 from transforms.tables._bernese import is_bernese, read_bernese
 from transforms.tables._columns import GEOCENTRIC, GEOGRAPHIC
 from transforms.tables._numbers import CellError, Numbers
-from transforms.tables._points import Block, PointTable
+from transforms.tables._plausibility import first_implausible
+from transforms.tables._point_table import Block, PointTable
 from transforms.tables._rtklib import is_rtklib, read_rtklib
 from transforms.tables._stations import Stations, checked_stations
-from transforms.tables._surface import first_implausible
 
 _HEAD_LINES = 200
 _MAX_STATIONS = 50_000

@@ -9,11 +9,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from transforms._arrays import Floats
-from transforms._ellipsoid import GRS80
+from transforms._geodesy._arrays import Floats
+from transforms._geodesy._ellipsoid import GRS80
 from transforms.files import FileError, printable
 from transforms.tables._layout import line_error
-from transforms.tables._surface import first_implausible
+from transforms.tables._plausibility import first_implausible
 
 _QUALITIES = {
     1: "fix",

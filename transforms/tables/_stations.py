@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from transforms._arrays import Floats
-from transforms._frames import ITRF2020, link
+from transforms._geodesy._arrays import Floats
+from transforms._proj._frames import ITRF2020, link
 from transforms.files import FileError, printable
-from transforms.tables._surface import first_implausible
+from transforms.tables._plausibility import first_implausible
 
 
 @dataclass(frozen=True, eq=False)

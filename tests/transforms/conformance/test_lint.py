@@ -148,7 +148,8 @@ class TestAgainstDatum:
     broadcast = datum.broadcast(date(2026, 12, 20))
 
     def stream(self, at=None, rotation=1, horizontal=1, vertical=1):
-        head, *patches = map(rtcm.decode, self.broadcast.frames(at and self.broadcast.cell(*at)))
+        cell = self.broadcast.cell(*at) if at else None
+        head, *patches = map(rtcm.decode, self.broadcast.frames(cell))
         names = ("rx_cf_arcsec", "ry_cf_arcsec", "rz_cf_arcsec")
         yield replace(head, **{name: rotation * getattr(head, name) for name in names})
         for p in patches:

@@ -16,7 +16,9 @@ def by_proj(m, lat, lon, h):
     source = f"+a={m.DF166 + 6370000} +b={m.DF167 + 6350000}"
     target = f"+a={m.DF168 + 6370000} +b={m.DF169 + 6350000}"
     step = f"+x={m.DF156} +y={m.DF157} +z={m.DF158} +rx={m.DF159} +ry={m.DF160} +rz={m.DF161}"
-    step += f" +s={m.DF162 / 2} +convention=coordinate_frame" + " +exact" * (m.DF150 == 1)
+    step += f" +s={m.DF162 / 2} +convention=coordinate_frame"
+    if m.DF150 == 1:
+        step += " +exact"
     name = f"molobadekas +px={m.DF163} +py={m.DF164} +pz={m.DF165}" if m.DF150 == 3 else "helmert"
     pipeline = f"+proj=pipeline +step +proj=cart {source} +step +proj={name} {step}"
     pipeline += f" +step +inv +proj=cart {target}"

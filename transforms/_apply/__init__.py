@@ -1,0 +1,1 @@
+"""From RTCM messages to a transformation, as a receiver does it."""

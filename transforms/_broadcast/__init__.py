@@ -1,0 +1,1 @@
+"""From a datum to the RTCM messages of one day."""

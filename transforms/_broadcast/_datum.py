@@ -1,0 +1,79 @@
+"""A national datum, as seen from a global frame."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
+
+from numpy.typing import ArrayLike
+
+from rtcm import RtcmError
+from transforms._broadcast._broadcast import Broadcast
+from transforms._broadcast._definition import Definition
+from transforms._broadcast._planning import SPACINGS, patched_plan
+from transforms._errors import TransformError
+from transforms._geodesy._arrays import Triple, triple
+from transforms._geodesy._caching import instance_cache
+from transforms._geodesy._epochs import day_of
+from transforms._geodesy._helmert import Helmert
+
+
+class Datum:
+    """Get one from `load_datum` or `datum_from_parameters`."""
+
+    def __init__(self, definition: Definition) -> None:
+        self._definition = definition
+        self.name = definition.name
+        self.description = definition.description
+        self.area = definition.area
+        self.source_frame = definition.source_frame
+        self.target_frame = definition.target_frame
+        self.target_ellipsoid = definition.ellipsoid
+        self._coarsest = instance_cache(8, self._spacing_for_year)
+
+    def broadcast(self, epoch: float | date) -> Broadcast:
+        """The messages for the UTC day that holds `epoch`, a decimal year, date or time."""
+        day = day_of(epoch)
+        with errors_name_datum(self.name):
+            return Broadcast(self._definition, day, self._coarsest(day.year))
+
+    def helmert(self, epoch: float) -> Helmert:
+        """The parameters that the 1021 carries at an epoch, unrounded and with their rates."""
+        with errors_name_datum(self.name):
+            return self._definition.helmert_at(epoch).at(epoch)
+
+    def exact(self, x_m: ArrayLike, y_m: ArrayLike, z_m: ArrayLike, epoch: float) -> Triple:
+        """The operation that the messages stand for, geocentric; NaN where it has no value."""
+        return self._definition.operation(*triple(x_m, y_m, z_m), epoch)
+
+    def exact_geographic(
+        self, lat_deg: ArrayLike, lon_deg: ArrayLike, h_m: ArrayLike, epoch: float
+    ) -> Triple:
+        """The same in latitude, longitude and height, which is physical if there is a geoid."""
+        return self._definition.geographic(triple(lat_deg, lon_deg, h_m), epoch)
+
+    def with_spacing(self, north_arcsec: int, east_arcsec: int) -> "Datum":
+        """The same datum with these node spacings, whatever error they leave."""
+        spacing = north_arcsec, east_arcsec
+        with errors_name_datum(self.name):
+            if not self._definition.patches:
+                raise TransformError("has no patches, so it has no node spacing")
+            if any(step not in range(1, 2048) for step in spacing):
+                raise TransformError("a node spacing is a whole number of arc seconds, 1 to 2047")
+        return Datum(replace(self._definition, spacing_arcsec=spacing))
+
+    def _spacing_for_year(self, year: int) -> float:
+        """Chosen for the year's last day, so that the nodes do not move from day to day."""
+        if not self._definition.patches or self._definition.spacing_arcsec:
+            return SPACINGS[0]
+        lattice = patched_plan(self._definition, date(year, 12, 31), SPACINGS[0])[0].lattice
+        assert lattice
+        return lattice.spacing_arcsec[0]
+
+
+@contextmanager
+def errors_name_datum(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (TransformError, RtcmError) as error:
+        raise TransformError(f"datum {name}: {error}") from None

@@ -1,0 +1,1 @@
+"""Where datums come from: built in, TOML, JSON, a PROJ operation or stations."""

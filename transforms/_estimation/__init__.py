@@ -1,0 +1,1 @@
+"""Helmert parameters from stations that are known in two frames."""

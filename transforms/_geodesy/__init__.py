@@ -1,0 +1,1 @@
+"""Arithmetic: ellipsoids, Helmert and its least-squares fit, epochs, areas and results."""
