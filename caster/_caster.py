@@ -1,4 +1,4 @@
-"""The caster: an origin and its fronts, kept in step with the configuration and the day."""
+"""The caster: an origin and its frontends, kept in step with the configuration and the day."""
 
 import socket
 from collections import Counter
@@ -7,13 +7,13 @@ from datetime import UTC, date, datetime
 from typing import Any
 
 from twisted.internet.defer import Deferred, DeferredLock, succeed
-from twisted.internet.threads import deferToThreadPool
 
 from caster._config import Config, ConfigError, fault
 from caster._datums import Datums, Today
-from caster._front import Endpoint, Front, bind, tls_factory
+from caster._front import Endpoint, Frontend, bind, tls_factory
 from caster._log import log
 from caster._origin import Origin
+from caster._reactor import Reactor, in_thread
 from caster._status import ListenerStatus
 from caster._ticker import Ticker
 from caster._workers import Pool
@@ -30,19 +30,19 @@ class Caster:
     def __init__(
         self,
         config: Config,
-        reactor: Any,
+        reactor: Any,  # To a caller's type checker, Twisted's reactor is an empty module.
         *,
         epoch: float | None = None,
         today: Callable[[], date] | None = None,
     ) -> None:
-        self._reactor = reactor
+        self._reactor: Reactor = reactor
         self._epoch = epoch
         self._date = today or (lambda: datetime.fromtimestamp(reactor.seconds(), UTC).date())
         self._day = self._when()
         self._config = config
         self._datums, self._today = self._prepare(config, self._day)
         self._origin = Origin(reactor, own_process=config.workers > 1)
-        self._fronts: Front | Pool | None = None
+        self._frontends: Frontend | Pool | None = None
         self._held: dict[tuple[str, int], socket.socket] = {}
         self._endpoints: list[Endpoint] = []
         self._changing = DeferredLock()
@@ -56,11 +56,11 @@ class Caster:
         """Open the ports and sources, or raise ConfigError. Fires when clients can connect."""
         self._hold_ports(self._config)
         if self._config.workers > 1:
-            self._fronts = pool = Pool(self._reactor, self._origin, self._config.workers)
+            self._frontends = pool = Pool(self._reactor, self._origin, self._config.workers)
             ready = pool.ready
         else:
-            session = self._origin.attach(lambda mount, delivery: front.deliver(mount, delivery))
-            self._fronts = front = Front(self._reactor, session, self._own_socket)
+            session = self._origin.attach(lambda mount, delivery: frontend.deliver(mount, delivery))
+            self._frontends = frontend = Frontend(self._reactor, session, self._own_socket)
             ready = succeed(None)
         self._apply()
         self._ticker = Ticker(self._reactor, self._tick)
@@ -72,14 +72,14 @@ class Caster:
 
     def stop(self, *, exiting: bool = False) -> Deferred[Any]:
         """Close everything. With `exiting`, idle connections end only when the process does."""
-        if (fronts := self._fronts) is None:
+        if (frontends := self._frontends) is None:
             return succeed(None)
-        self._fronts = None
+        self._frontends = None
         self._ticker.stop()
         self._origin.stop()
         for handle in self._held.values():
             handle.close()
-        return fronts.stop() if isinstance(fronts, Pool) else fronts.stop(exiting=exiting)
+        return frontends.stop() if isinstance(frontends, Pool) else frontends.stop(exiting=exiting)
 
     def _when(self) -> float | date:
         return self._date() if self._epoch is None else self._epoch
@@ -117,8 +117,8 @@ class Caster:
         return list(self._held.values())[self._endpoints.index(endpoint)].dup()
 
     def _apply(self) -> None:
-        assert self._fronts
-        self._fronts.configure(self._config, self._today, self._endpoints)
+        assert self._frontends
+        self._frontends.configure(self._config, self._today, self._endpoints)
         listeners = [
             ListenerStatus(port=endpoint.port, tls=endpoint.config.pem is not None)
             for endpoint in self._endpoints
@@ -129,37 +129,39 @@ class Caster:
     def _announce(self, endpoints: list[Endpoint], word: str) -> None:
         for endpoint in endpoints:
             config = endpoint.config
-            traits = [
-                config.pem and "TLS",
-                config.proxy_protocol and "PROXY protocol",
-                config.parameters and f"parameters of {config.parameters}",
-            ]
-            log.info("listening on %s%s", endpoint, "".join(f", {t}" for t in traits if t))
+            words = [str(endpoint)]
+            if config.pem:
+                words.append("TLS")
+            if config.proxy_protocol:
+                words.append("PROXY protocol")
+            if config.parameters:
+                words.append(f"parameters of {config.parameters}")
+            log.info("listening on %s", ", ".join(words))
         log.info("%s, with the mounts %s", word, ", ".join(self._config.mounts) or "(none)")
 
     def _tick(self) -> None:
-        assert self._fronts
+        assert self._frontends
         self._origin.tick()
-        self._fronts.tick()
+        self._frontends.tick()
         if not self._changing.locked and self._when() != self._day:
             self._changing.run(lambda: Deferred.fromCoroutine(self._change_day()))
 
     async def _change_day(self) -> None:
         self._day = self._when()
-        self._today = await self._in_thread(self._datums.later_day, self._day)
-        if self._fronts:
+        self._today = await in_thread(self._reactor, self._datums.later_day, self._day)
+        if self._frontends:
             self._origin.today = self._today
-            self._fronts.change_day(self._today)
+            self._frontends.change_day(self._today)
             log.info("the datums are renewed for %s", self._day)
 
     async def _reload(self, load: Callable[[], Config]) -> bool:
         day, before = self._when(), {str(endpoint) for endpoint in self._endpoints}
         try:
-            config = await self._in_thread(load)
+            config = await in_thread(self._reactor, load)
             if config.workers != self._config.workers:
                 raise fault(config, "workers", "changing it needs a restart")
-            datums, today = await self._in_thread(self._prepare, config, day)
-            if self._fronts is None:
+            datums, today = await in_thread(self._reactor, self._prepare, config, day)
+            if self._frontends is None:
                 return False
             self._hold_ports(config)
         except (ConfigError, OSError) as error:
@@ -169,11 +171,7 @@ class Caster:
         self._config, self._datums, self._today, self._day = config, datums, today, day
         self._origin.reloads += 1
         self._apply()
-        if isinstance(self._fronts, Pool):
-            await self._fronts.settled()
+        if isinstance(self._frontends, Pool):
+            await self._frontends.settled()
         self._announce([each for each in self._endpoints if str(each) not in before], "reloaded")
         return True
-
-    def _in_thread(self, call: Callable[..., Any], *arguments: Any) -> Deferred[Any]:
-        """A datum can take seconds to make, and rovers must not wait for that."""
-        return deferToThreadPool(self._reactor, self._reactor.getThreadPool(), call, *arguments)

@@ -24,7 +24,7 @@ def quoted(text: str | bytes) -> str:
     return f'"{text if plain else printable(text, limit=_MAX_QUOTED)}"'
 
 
-class _Lines(logging.Formatter):
+class _LineFormatter(logging.Formatter):
     """Quicker than a format string, which counts when 10,000 rovers connect at once."""
 
     def format(self, record: logging.LogRecord) -> str:
@@ -41,7 +41,7 @@ def log_to_stderr() -> None:
     logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     logging._srcfile = None  # The documented way to spare each line a walk of the stack.
     handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_Lines())
+    handler.setFormatter(_LineFormatter())
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     observers: list[Any] = [_from_twisted]

@@ -1,7 +1,8 @@
 """The one timer of a process."""
 
 from collections.abc import Callable
-from typing import Any
+
+from caster._reactor import Reactor, cancel
 
 TICK_S = 0.1
 
@@ -9,14 +10,13 @@ TICK_S = 0.1
 class Ticker:
     """Unlike `LoopingCall`, it goes on after a call that has raised."""
 
-    def __init__(self, reactor: Any, call: Callable[[], None]) -> None:
+    def __init__(self, reactor: Reactor, call: Callable[[], None]) -> None:
         self._reactor = reactor
         self._call = call
         self._timer = reactor.callLater(TICK_S, self._fire)
 
     def stop(self) -> None:
-        if self._timer.active():
-            self._timer.cancel()
+        cancel(self._timer)
 
     def _fire(self) -> None:
         self._timer = self._reactor.callLater(TICK_S, self._fire)

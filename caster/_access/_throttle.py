@@ -12,7 +12,7 @@ TABLE_SIZE = 50_000
 _Value = TypeVar("_Value")
 
 
-class Recent(Generic[_Value]):
+class LruCache(Generic[_Value]):
     """A table that forgets what was used longest ago."""
 
     def __init__(self) -> None:
@@ -38,7 +38,7 @@ class Throttle:
     """Allows each key a few guesses at once, and then one a period."""
 
     def __init__(self) -> None:
-        self._forgiven_at_s: Recent[float] = Recent()
+        self._forgiven_at_s: LruCache[float] = LruCache()
 
     def blocks(self, key: Hashable, now_s: float) -> bool:
         return self._debt_s(key, now_s) > (FREE_GUESSES - 1) * GUESS_PERIOD_S

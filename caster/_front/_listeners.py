@@ -3,12 +3,15 @@
 import errno
 import socket
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from twisted.internet import protocol
+from twisted.internet.address import IPv4Address, IPv6Address
+from twisted.protocols.tls import TLSMemoryBIOFactory
 
 from caster._config import ConfigError, ListenerConfig
-from caster._front._wire import Wire
+from caster._front._connection import Connection
+from caster._reactor import Reactor
 
 # A whole fleet connects at once after a restart. The system lowers this to what it allows.
 _BACKLOG = 65535
@@ -49,11 +52,14 @@ def bind(host: str, port: int, *, listen: bool, shared: bool = False) -> socket.
 class Listener(protocol.Factory):
     noisy = False
     config: ListenerConfig
-    tls: Any
+    tls: TLSMemoryBIOFactory | None
     _eager: bool
 
     def __init__(
-        self, reactor: Any, handle: socket.socket, accept: Callable[["Listener", str], Wire]
+        self,
+        reactor: Reactor,
+        handle: socket.socket,
+        accept: Callable[["Listener", str], Connection],
     ) -> None:
         self._accept, self._reactor = accept, reactor
         with handle:
@@ -61,7 +67,7 @@ class Listener(protocol.Factory):
             self.port = reactor.adoptStreamPort(handle.fileno(), handle.family, self)
         self._accept_eagerly()
 
-    def buildProtocol(self, addr: Any) -> Wire:
+    def buildProtocol(self, addr: IPv4Address | IPv6Address) -> Connection:  # type: ignore[override]
         if self._eager:
             self._eager = False
             self._reactor.callLater(0, self._accept_eagerly)

@@ -12,7 +12,7 @@ import rtcm
 from caster._config import MountConfig
 from caster._datums import DatumDay
 from caster._front._rover import Rover
-from caster._hub import Delivery
+from caster._origin_api import Delivery
 
 # Several clients throw away whatever arrives with the reply, and one gives up after a second.
 WELCOME_PAUSE_S = 0.2
@@ -85,7 +85,7 @@ class Mount:
         rover.reads.spend(now_s)
         if not rover.reads.ready(now_s):
             # What it sends meanwhile waits in the socket, so its last position is not lost.
-            rover.wire.pause()
+            rover.connection.pause()
             self._muted[rover] = None
         if position is None:
             return
@@ -109,7 +109,7 @@ class Mount:
     def tick(self, now_s: float) -> None:
         for rover in [rover for rover in self._muted if rover.reads.ready(now_s)]:
             del self._muted[rover]
-            rover.wire.resume()
+            rover.connection.resume()
         for rover in list(self._without_patch):
             if not self._move(rover, now_s):
                 break
@@ -128,16 +128,16 @@ class Mount:
                 rover.owed = False
                 extras = self._extras(rover)
                 self.sent_bytes += len(extras)
-                rover.wire.write(extras + data)
+                rover.connection.write(extras + data)
             else:
-                rover.wire.write(data)
+                rover.connection.write(data)
 
     def _write(self, rover: Rover, data: bytes) -> None:
         """Send one rover its datum messages, and anything that is to go with them."""
         rover.owed = False
         if data:
             self.sent_bytes += len(data)
-            rover.wire.write(data)
+            rover.connection.write(data)
 
     def _extras(self, rover: Rover) -> bytes:
         if self._state.mixing:
@@ -177,7 +177,7 @@ class Mount:
 
     def _catch_up(self, serial: int, now_s: float) -> bytes:
         """What came before the rover and still holds, then all that has come since."""
-        before = [k.frame for k in self._state.kept if k.serial <= serial and k.until_s > now_s]
+        before = [c.frame for c in self._state.cached if c.serial <= serial and c.until_s > now_s]
         since = [delivery.data for delivery in self._missed if delivery.serial > serial]
         return b"".join(before + since)
 

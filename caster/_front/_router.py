@@ -1,17 +1,14 @@
 """What each request leads to: a document, a stream, an upload or a refusal."""
 
-from typing import TYPE_CHECKING, Any
-
-from caster._access import Gate, Verdict, login_text
-from caster._front._visitor import Visitor
-from caster._hub import Claim
+from caster._access import Authenticator, Verdict, login_text
+from caster._front._clients import Clients
+from caster._front._pending import PendingClient
 from caster._log import log, quoted
+from caster._origin_api import Claim
 from caster._protocol import BadRequest, Request, replies
+from caster._reactor import Reactor
 from caster._sourcetable import FilterError, sourcetable
 from caster._status import is_browser, is_route, respond
-
-if TYPE_CHECKING:
-    from caster._front._front import Front
 
 _VERDICTS = {
     Verdict.BAD_LOGIN: "wrong login",
@@ -34,90 +31,94 @@ class _Refusal(Exception):
 
 
 class Router:
-    def __init__(self, front: "Front", reactor: Any) -> None:
-        self._front = front
+    def __init__(self, clients: Clients, reactor: Reactor) -> None:
+        self._clients = clients
         self._now = reactor.seconds
-        self._gate = Gate(reactor)
+        self._authenticator = Authenticator(reactor)
 
-    async def route(self, visitor: Visitor, request: Request | BadRequest) -> None:
+    async def route(self, client: PendingClient, request: Request | BadRequest) -> None:
         if isinstance(request, BadRequest):
-            self._note(visitor, None, "bad_request", str(request))
-            visitor.answer(replies.refused(None, request.status, self._now()))
+            self._note(client, None, "bad_request", str(request))
+            client.answer(replies.refused(None, request.status, self._now()))
             return
         try:
-            await self._serve(visitor, request)
+            await self._serve(client, request)
         except _Refusal as refusal:
-            self._note(visitor, request, refusal.word, str(refusal))
-            visitor.answer(replies.refused(request, refusal.status, self._now()))
+            self._note(client, request, refusal.word, str(refusal))
+            client.answer(replies.refused(request, refusal.status, self._now()))
 
-    async def send_parameters(self, visitor: Visitor, datum: str) -> None:
-        found = respond(f"/datums/{datum}.json", await self._front.snapshot())
-        visitor.answer(found[2] if found else b"")
+    async def send_parameters(self, client: PendingClient, datum: str) -> None:
+        found = respond(f"/datums/{datum}.json", await self._clients.snapshot())
+        client.answer(found[2] if found else b"")
 
-    async def _serve(self, visitor: Visitor, request: Request) -> None:
+    async def _serve(self, client: PendingClient, request: Request) -> None:
         browser = is_browser(request.agent, request.header(b"accept"))
         path = "/status" if browser and not (request.name or request.query) else f"/{request.name}"
         if request.method in ("SOURCE", "POST"):
-            await self._upload(visitor, request)
-        elif request.name in self._front.config.mounts:
-            await self._stream(visitor, request)
+            await self._upload(client, request)
+        elif request.name in self._clients.config.mounts:
+            await self._stream(client, request)
         elif is_route(path):
-            found = respond(path, await self._front.snapshot(), host=_host(request))
+            found = respond(path, await self._clients.snapshot(), host=_host(request))
             assert found
-            visitor.answer(replies.document(request, *found, self._now()))
+            client.answer(replies.document(request, *found, self._now()))
         elif not request.name:
-            await self._table(visitor, request)
+            await self._table(client, request)
         elif request.version == 2 or request.agent.startswith(b"Mozilla/"):
             raise _Refusal(404, "no_mount", "no such mount")
         else:
-            self._note(visitor, request, "no_mount", "no such mount")
-            await self._table(visitor, request)
+            self._note(client, request, "no_mount", "no such mount")
+            await self._table(client, request)
 
-    async def _table(self, visitor: Visitor, request: Request) -> None:
-        snapshot = await self._front.snapshot()
+    async def _table(self, client: PendingClient, request: Request) -> None:
+        snapshot = await self._clients.snapshot()
         try:
             body = sourcetable(snapshot, request.query, host=_host(request))
         except FilterError as error:
             raise _Refusal(400, "bad_request", f"bad filter: {quoted(str(error))}") from None
-        visitor.answer(replies.table(request, body, self._now()))
+        client.answer(replies.table(request, body, self._now()))
 
-    async def _stream(self, visitor: Visitor, request: Request) -> None:
-        front, config = self._front, self._front.config
-        user = await self._login(visitor, request)
+    async def _stream(self, client: PendingClient, request: Request) -> None:
+        clients, config = self._clients, self._clients.config
+        user = await self._login(client, request)
         if request.method == "HEAD":
-            visitor.answer(replies.accepted(request, self._now()))
+            client.answer(replies.accepted(request, self._now()))
             return
-        if not front.has_room:
+        if not clients.has_room:
             raise _Refusal(503, "no_descriptors", "out of file descriptors")
-        claims = self._claims(visitor.wire.address, user)
-        if full := await front.hub.claim(claims):
+        claims = self._claims(client.connection.address, user)
+        if full := await clients.origin.claim(claims):
             raise _Refusal(503, full.reason, _FULL[full.reason])
-        if not visitor.present:
-            front.hub.release(claims)
-        elif front.config is not config:  # A reload came between: the new rules decide.
-            front.hub.release(claims)
-            await self._serve(visitor, request)
+        if not client.present:
+            clients.origin.release(claims)
+        elif clients.config is not config:  # A reload came between: the new rules decide.
+            clients.origin.release(claims)
+            await self._serve(client, request)
         else:
-            visitor.wire.write(replies.accepted(request, self._now()))
-            front.add_rover(visitor, request, user, claims)
+            client.connection.write(replies.accepted(request, self._now()))
+            clients.add_rover(client, request, user, claims)
 
-    async def _login(self, visitor: Visitor, request: Request) -> str | None:
+    async def _login(self, client: PendingClient, request: Request) -> str | None:
         """The user. On an open mount a login is ignored, since some clients always send one."""
-        config = self._front.config
+        config = self._clients.config
         allowed = config.mounts[request.name].users
         if allowed is None:
             return None
         if (login := request.login) is None:
             raise _Refusal(401, "no_login", "the mount needs a login")
-        user, users = login_text(login[0]), self._front.credentials
-        _check(await self._gate.login(visitor.wire.address, user, login[1], users, allowed))
-        if user not in self._front.config.users:
+        user, users = login_text(login[0]), self._clients.credentials
+        _check(
+            await self._authenticator.login(
+                client.connection.address, user, login[1], users, allowed
+            )
+        )
+        if user not in self._clients.config.users:
             raise _Refusal(401, Verdict.BAD_LOGIN.value, "the user has just been removed")
         return user
 
     def _claims(self, address: str, user: str | None) -> tuple[Claim, ...]:
         """Places are counted even without a limit, since a reload may bring one."""
-        config = self._front.config
+        config = self._clients.config
         claims = [
             Claim("full", "", config.limits.clients),
             Claim("address_full", f"address {address}", config.limits.clients_per_address),
@@ -126,34 +127,36 @@ class Router:
             claims.append(Claim("user_full", f"user {user}", config.users[user].connections))
         return tuple(claims)
 
-    async def _upload(self, visitor: Visitor, request: Request) -> None:
-        front, config, name = self._front, self._front.config, request.name
+    async def _upload(self, client: PendingClient, request: Request) -> None:
+        clients, config, name = self._clients, self._clients.config, request.name
         credential = config.mounts[name].upload_credential if name in config.mounts else None
         _, password = request.login or (b"", b"")
-        verdict = await self._gate.upload(visitor.wire.address, name, password, credential)
+        verdict = await self._authenticator.upload(
+            client.connection.address, name, password, credential
+        )
         if credential is None:
             raise _Refusal(401, "no_mount", "no mount of that name takes uploads")
         _check(verdict)
-        if not await front.hub.open_upload(name):
+        if not await clients.origin.open_upload(name):
             raise _Refusal(409, "mount_taken", "another uploader has the mount")
-        if not visitor.present:
-            front.hub.close_upload(name, "the uploader left")
-        elif front.config is not config:
-            front.hub.close_upload(name, "the configuration changed")
-            await self._serve(visitor, request)
+        if not client.present:
+            clients.origin.close_upload(name, "the uploader left")
+        elif clients.config is not config:
+            clients.origin.close_upload(name, "the configuration changed")
+            await self._serve(client, request)
         else:
-            visitor.wire.write(replies.accepted(request, self._now()))
-            front.add_uploader(visitor, request)
+            client.connection.write(replies.accepted(request, self._now()))
+            clients.add_uploader(client, request)
 
-    def _note(self, visitor: Visitor, request: Request | None, word: str, reason: str) -> None:
-        self._front.refusals[word] += 1
-        log.info("%s refused%s: %s", visitor.wire.address, self._describe(request), reason)
+    def _note(self, client: PendingClient, request: Request | None, word: str, reason: str) -> None:
+        self._clients.refusals[word] += 1
+        log.info("%s refused%s: %s", client.connection.address, self._describe(request), reason)
 
     def _describe(self, request: Request | None) -> str:
         """Only names that we know are shown where a client may have put its password."""
         if request is None:
             return ""
-        config, words = self._front.config, [str(request.method)]
+        config, words = self._clients.config, [str(request.method)]
         if request.method != "SOURCE" or request.name in config.mounts:
             words.append(quoted("/" + request.name.rpartition("@")[2].partition(":")[0]))
         user = login_text(request.login[0]) if request.login else ""

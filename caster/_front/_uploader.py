@@ -2,26 +2,26 @@
 
 from collections.abc import Callable
 
-from caster._front._wire import Wire
-from caster._hub import Hub
+from caster._front._connection import Connection
+from caster._origin_api import OriginApi
 from receivers.ntrip import Dechunker, NtripError
 
 
 class Uploader:
     def __init__(
         self,
-        wire: Wire,
+        connection: Connection,
         mount: str,
-        hub: Hub,
+        origin: OriginApi,
         now: Callable[[], float],
         *,
         chunked: bool,
         on_close: Callable[[], None],
     ) -> None:
-        self.wire = wire
+        self.connection = connection
         self.mount = mount
         self.heard_s = now()
-        self._hub = hub
+        self._origin = origin
         self._now = now
         self._dechunker = Dechunker() if chunked else None
         self._on_close = on_close
@@ -31,17 +31,17 @@ class Uploader:
         try:
             data = self._dechunker.feed(data) if self._dechunker else data
         except NtripError as error:
-            self.wire.drop("bad_chunk", str(error))
+            self.connection.drop("bad_chunk", str(error))
             return
         if data:
-            self._hub.upload(self.mount, data)
+            self._origin.upload(self.mount, data)
         if self._dechunker and self._dechunker.finished:
-            self.wire.close()
+            self.connection.close()
 
     def input_ended(self) -> None:
-        self.wire.close()
+        self.connection.close()
 
     def closed(self) -> None:
-        fault = self.wire.fault
-        self._hub.close_upload(self.mount, fault[1] if fault else "the uploader left")
+        fault = self.connection.fault
+        self._origin.close_upload(self.mount, fault[1] if fault else "the uploader left")
         self._on_close()

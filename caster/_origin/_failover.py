@@ -1,4 +1,4 @@
-"""Which of a mount's sources is on the air, and the seam where another takes over."""
+"""Which of a mount's sources is on the air, and the splice where another takes over."""
 
 from collections.abc import Sequence
 from enum import IntEnum
@@ -60,7 +60,7 @@ class Failover:
         return now_s - start_s
 
 
-class Seam:
+class SsrSplicer:
     """Keeps a new source's SSR back until it has passed the last epoch of the old one.
 
     Sources refer their orbits to different antenna points, so one epoch must come from one source.

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 import rtcm
 from caster._config import MountConfig
 from caster._datums import DatumDay
-from caster._hub import Delivery, Kept
 from caster._log import log
-from caster._origin._failover import Failover, Health, Seam
+from caster._origin._failover import Failover, Health, SsrSplicer
 from caster._origin._source import Source
+from caster._origin_api import CachedFrame, Delivery
 from caster._status import MessageStatus, Meter, MountStatus, SourceState, SourceStatus
 
 # HAS refers to GPS LNAV and Galileo I/NAV. F/NAV has other clocks under the same issue of data.
@@ -33,7 +33,7 @@ class Feed:
         self._now = now
         self._serials = serials
         self._meter = Meter()
-        self._seam = Seam()
+        self._splicer = SsrSplicer()
         self._failover: Failover | None = None
         self._ephemerides: Source | None = None
         self._warning: str | None = None
@@ -49,7 +49,7 @@ class Feed:
         if self._failover and old and old in sources:
             self._failover.active = old
         else:
-            self._seam.switch()
+            self._splicer.switch()
         for source in self.all_sources:
             source.subscribers.append(self._take)
         self._send((), next(self._serials))
@@ -79,8 +79,8 @@ class Feed:
         if self._failover and source in self.sources and self._failover.offer(source, self._now()):
             if source is not before:
                 log.warning("%s: now fed by %s", self.name, source.label)
-                self._seam.switch()
-            self._send([self._label(frame) for frame in self._seam.pass_on(frames)], serial)
+                self._splicer.switch()
+            self._send([self._label(frame) for frame in self._splicer.pass_on(frames)], serial)
         elif source is self._ephemerides:
             self._send([f for f in frames if rtcm.message_type(f) in _HAS_EPHEMERIDES], serial)
 
@@ -92,7 +92,7 @@ class Feed:
         if frames:
             self._meter.add(frames, self._now())
         self._warn()
-        self.state = Delivery(serial, b"", self._kept(), self._mixing())
+        self.state = Delivery(serial, b"", self._cached(), self._mixing())
         self._publish(self.name, self.state._replace(data=b"".join(frames)))
 
     def _do_not_use(self) -> bool:
@@ -123,11 +123,11 @@ class Feed:
         place = self.sources.index(source)
         return rtcm.relabel_ssr(frame, iod_ssr=1 + place, solution_id=_FIRST_SPARE_SOLUTION + place)
 
-    def _kept(self) -> tuple[Kept, ...]:
+    def _cached(self) -> tuple[CachedFrame, ...]:
         """All from the source on the air, and the newest ephemerides from any."""
         now_s, entries = self._now(), {}
         for source in self.all_sources:
-            for key, parts in source.keeper.entries.items():
+            for key, parts in source.late_join_cache.entries.items():
                 if key[0] != "ephemeris":
                     if source is self._active:
                         entries[key] = parts
@@ -136,19 +136,19 @@ class Feed:
                 ):
                     entries[key] = parts
         return tuple(
-            kept._replace(frame=self._label(kept.frame)) if key[0] == "ssr" else kept
+            cached._replace(frame=self._label(cached.frame)) if key[0] == "ssr" else cached
             for key, parts in entries.items()
-            for kept in parts
-            if kept.until_s > now_s and self._passes(kept.frame)
+            for cached in parts
+            if cached.until_s > now_s and self._passes(cached.frame)
         )
 
     def _conflict(self) -> str | None:
         """Why our datum does not belong on top of the source on the air."""
         if self._active is None or self._config.datum is None:
             return None
-        evidence = self._active.evidence
-        own = None if self._config.on_conflict == "replace" else evidence.own_messages
-        return evidence.regional_frame or own
+        detector = self._active.datum_detector
+        own = None if self._config.on_conflict == "replace" else detector.own_messages
+        return detector.regional_frame or own
 
     def _mixing(self) -> bool:
         if self._config.datum is None:
@@ -164,8 +164,9 @@ class Feed:
         elif conflict:
             warning = f"the source {conflict}, so {config.datum} is not added; see on_conflict"
         elif config.on_conflict == "replace" and self._active:
-            own = self._active.evidence.own_messages
-            warning = own and f"the source {own}, which {config.datum} replaces"
+            own = self._active.datum_detector.own_messages
+            if own:
+                warning = f"the source {own}, which {config.datum} replaces"
         if warning != self._warning:
             log.warning("%s: %s", self.name, warning or "no conflict with the source any more")
         self._warning = warning
@@ -175,13 +176,17 @@ class Feed:
         mixing = self.state.mixing and day is not None
         own = [*(config.announce.frames() if config.announce else ())]
         if day and mixing:
-            own += [*day.sample, *([day.frame_1301] if config.send_1301 else ())]
+            own += day.sample
+            if config.send_1301:
+                own.append(day.frame_1301)
         messages = {message.type: message for message in self._meter.messages(now_s)}
         for number in filter(None, map(rtcm.message_type, own)):
             messages.setdefault(number, MessageStatus(type=number, period_s=config.period_s))
         last_s = -math.inf
-        if active:
-            last_s = active.frames_s if active.corrections_s == last_s else active.corrections_s
+        if active and active.corrections_s > -math.inf:
+            last_s = active.corrections_s
+        elif active:
+            last_s = active.frames_s
         warnings = [self._warning] if self._warning else []
         if self._barred:
             warnings.append(_DO_NOT_USE)

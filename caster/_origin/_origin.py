@@ -4,17 +4,17 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
-from typing import Any
 
 from twisted.internet.defer import Deferred, succeed
 
-from caster._access import Seats
+from caster._access import ConnectionCounts
 from caster._config import Config, SourceConfig
 from caster._datums import Today
-from caster._hub import Claim, Delivery
 from caster._origin._feed import Feed
 from caster._origin._source import Source
 from caster._origin._streams import FileSource, StreamSource
+from caster._origin_api import Claim, Delivery
+from caster._reactor import Reactor
 from caster._status import ListenerStatus, Snapshot, merge, process_usage
 from receivers.has import HasOptions
 
@@ -24,10 +24,10 @@ _EPHEMERIS_IDLE_S = 300
 class Origin:
     today: Today
 
-    def __init__(self, reactor: Any, *, own_process: bool) -> None:
+    def __init__(self, reactor: Reactor, *, own_process: bool) -> None:
         self._own_process = own_process
-        self.seats = Seats()
-        self.sessions: list[Session] = []
+        self.connection_counts = ConnectionCounts()
+        self.sessions: list[OriginSession] = []
         self.feeds: dict[str, Feed] = {}
         self.uploads: dict[str, Source] = {}
         self.reloads = 0
@@ -61,12 +61,12 @@ class Origin:
             ephemerides = opened[mount.ephemerides] if mount.ephemerides else None
             self.feeds[name].configure(mount, sources, ephemerides)
 
-    def attach(self, deliver: Callable[[str, Delivery], None]) -> "Session":
-        self.sessions.append(Session(self, deliver))
+    def attach(self, deliver: Callable[[str, Delivery], None]) -> "OriginSession":
+        self.sessions.append(OriginSession(self, deliver))
         return self.sessions[-1]
 
-    def detach(self, session: "Session") -> None:
-        """Keep what a front has counted, so that no counter runs backwards."""
+    def detach(self, session: "OriginSession") -> None:
+        """Keep what a frontend has counted, so that no counter runs backwards."""
         self.sessions.remove(session)
         mounts = tuple(replace(mount, rovers=0) for mount in session.counts.mounts)
         last = replace(session.counts, mounts=mounts, clients=0, memory_bytes=0)
@@ -83,7 +83,7 @@ class Origin:
 
     def snapshot(self) -> Snapshot:
         config, today = self._config, self.today
-        # A lone front shares this process, and has counted it.
+        # A lone frontend shares this process, and has counted it.
         cpu_s, memory_bytes = process_usage() if self._own_process else (0, 0)
         own = Snapshot(
             time_s=self._reactor.seconds(),
@@ -104,7 +104,7 @@ class Origin:
         return merge(own, [self._retired, *(session.counts for session in self.sessions)])
 
     def _open_streams(self, config: Config) -> dict[SourceConfig, Source]:
-        wanted: dict[SourceConfig, float] = {}  # A shared source has the patience of all mounts.
+        wanted: dict[SourceConfig, float] = {}  # A shared source waits as long as any mount.
         for mount in config.mounts.values():
             for source in mount.source:
                 wanted[source] = max(mount.stale_s, wanted.get(source, 0))
@@ -112,7 +112,7 @@ class Origin:
                 idle_s = max(_EPHEMERIS_IDLE_S, wanted.get(source_of_ephemerides, 0))
                 wanted[source_of_ephemerides] = idle_s
         # A stream with other settings is still in the frame that it was found to be in.
-        found = {stream.label: stream.evidence for stream in self._streams.values()}
+        found = {stream.label: stream.datum_detector for stream in self._streams.values()}
         # First, since a port can be open only once.
         for key in self._streams.keys() - wanted.items():
             self._streams.pop(key).close()
@@ -124,7 +124,7 @@ class Origin:
             if (source, idle_s) not in self._streams:
                 kind = FileSource if source.is_recording else StreamSource
                 stream = kind(source, idle_s, self._reactor, self._serials)
-                stream.evidence = found.get(stream.label, stream.evidence)
+                stream.datum_detector = found.get(stream.label, stream.datum_detector)
                 self._streams[source, idle_s] = stream
             opened[source] = self._streams[source, idle_s]
         return opened
@@ -134,30 +134,30 @@ class Origin:
             session.deliver(mount, delivery)
 
 
-class Session:
-    """The `Hub` of one front. It knows what that front holds, to free it if the front dies."""
+class OriginSession:
+    """The `OriginApi` of one frontend. It knows what that one holds, to free it if it dies."""
 
     def __init__(self, origin: Origin, deliver: Callable[[str, Delivery], None]) -> None:
         self.deliver = deliver
         self.counts = Snapshot(time_s=0, started_s=0)
         self._origin = origin
-        self._seats: Counter[str] = Counter()
+        self._claimed: Counter[str] = Counter()
         self._uploads: dict[str, Source] = {}
 
     def claim(self, claims: tuple[Claim, ...]) -> Deferred[Claim | None]:
         for taken, claim in enumerate(claims):
-            if not self._origin.seats.take(claim.key, claim.limit):
+            if not self._origin.connection_counts.take(claim.key, claim.limit):
                 self.release(claims[:taken])
                 return succeed(claim)
-            self._seats[claim.key] += 1
+            self._claimed[claim.key] += 1
         return succeed(None)
 
     def release(self, claims: tuple[Claim, ...]) -> None:
         for claim in claims:
-            self._origin.seats.release(claim.key)
-            self._seats[claim.key] -= 1
-            if not self._seats[claim.key]:
-                del self._seats[claim.key]
+            self._origin.connection_counts.release(claim.key)
+            self._claimed[claim.key] -= 1
+            if not self._claimed[claim.key]:
+                del self._claimed[claim.key]
 
     def start_replays(self, mount: str) -> None:
         if feed := self._origin.feeds.get(mount):
@@ -190,7 +190,7 @@ class Session:
 
     def close(self) -> None:
         self._origin.detach(self)
-        for key in self._seats.elements():
-            self._origin.seats.release(key)
+        for key in self._claimed.elements():
+            self._origin.connection_counts.release(key)
         for mount in list(self._uploads):
             self.close_upload(mount, "its worker has ended")

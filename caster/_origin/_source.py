@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import rtcm
 from caster._log import log
-from caster._origin._evidence import Evidence
-from caster._origin._keeper import EPHEMERIS_TYPES, Keeper
+from caster._origin._datum_detector import DatumDetector
+from caster._origin._late_join import EPHEMERIS_TYPES, LateJoinCache
+from caster._reactor import Reactor
 from receivers.corrections import Burst, CorrectionReader
 from receivers.has import HasError, HasOptions
 from transforms.files import printable
@@ -26,12 +26,12 @@ class Source:
     replayed = False
 
     def __init__(
-        self, label: str, reactor: Any, serials: Iterator[int], options: HasOptions
+        self, label: str, reactor: Reactor, serials: Iterator[int], options: HasOptions
     ) -> None:
         self.label = label  # For the log only: it may name a host.
         self.subscribers: list[Subscriber] = []
-        self.keeper = Keeper()
-        self.evidence = Evidence()
+        self.late_join_cache = LateJoinCache()
+        self.datum_detector = DatumDetector()
         self.is_connected = False
         self.detail = "no uploader"  # Public.
         self.failures = 0
@@ -121,8 +121,8 @@ class Source:
         serial = next(self._serials)
         frames = [frame for burst in bursts for frame in burst.frames]
         for burst in bursts:
-            self.keeper.add(burst, serial, now_s)
-        self.evidence.add(frames, now_s)
+            self.late_join_cache.add(burst, serial, now_s)
+        self.datum_detector.add(frames, now_s)
         if types := {rtcm.message_type(frame) for frame in frames} - {None}:
             self.frames_s, self.undecided_until_s = now_s, -math.inf
             if types - _BACKGROUND:

@@ -3,13 +3,13 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from caster._config import SourceConfig
 from caster._log import log
 from caster._origin._source import Source
+from caster._reactor import DelayedCall, Reactor, cancel
 from receivers.corrections import Burst
-from receivers.streams import open_stream
+from receivers.streams import Link, open_stream
 
 # A relayed datumcast shows its own transformation within 0.3 s of its reply. We wait so long for
 # the reply, and again for the frames: as long as rovers can wait for the datum.
@@ -22,14 +22,14 @@ _STEP_BYTES = 32768
 
 class StreamSource(Source):
     def __init__(
-        self, config: SourceConfig, idle_s: float, reactor: Any, serials: Iterator[int]
+        self, config: SourceConfig, idle_s: float, reactor: Reactor, serials: Iterator[int]
     ) -> None:
         self.kind = config.address.kind.value
         super().__init__(str(config.address), reactor, serials, config.has.options())
         self.detail = ""
         self._config = config
         self._idle_s = idle_s
-        self._link: Any = None
+        self._link: Link | None = None
         self._begin()
 
     def close(self) -> None:
@@ -77,20 +77,20 @@ class FileSource(StreamSource):
     replayed = True
 
     def __init__(
-        self, config: SourceConfig, idle_s: float, reactor: Any, serials: Iterator[int]
+        self, config: SourceConfig, idle_s: float, reactor: Reactor, serials: Iterator[int]
     ) -> None:
         self._queue: deque[tuple[float, Burst]] = deque()
         self._due_s: float | None = None
         self._time_s: float | None = None
-        self._timer: Any = None
+        self._timer: DelayedCall | None = None
         self._at_end = False
         self._waiting = config.wait_for_rover
         super().__init__(config, idle_s, reactor, serials)
 
     def close(self) -> None:
         super().close()
-        if self._timer and self._timer.active():
-            self._timer.cancel()
+        if self._timer:
+            cancel(self._timer)
 
     def start_replay(self) -> None:
         if self._waiting:
@@ -112,7 +112,9 @@ class FileSource(StreamSource):
 
     def _enqueue(self, bursts: Sequence[Burst]) -> None:
         # A frame's name may come a minute into a recording, and here we can see it coming.
-        self.evidence.add((f for burst in bursts for f in burst.frames), self._reactor.seconds())
+        self.datum_detector.add(
+            (f for burst in bursts for f in burst.frames), self._reactor.seconds()
+        )
         timed = any(burst.time_s is not None for burst in bursts)
         for burst in bursts:
             if not timed and burst.late_frames is None:
@@ -133,6 +135,7 @@ class FileSource(StreamSource):
         self._queue.append((self._due_s, burst))
 
     def _step(self) -> None:
+        assert self._link
         now_s, bursts, size = self._reactor.seconds(), [], 0
         while self._queue and self._queue[0][0] <= now_s and size < _STEP_BYTES:
             bursts.append(self._queue.popleft()[1])

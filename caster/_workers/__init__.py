@@ -1,4 +1,4 @@
-"""Fronts in processes of their own, which share the ports while one origin feeds them all."""
+"""Frontends in processes of their own, which share the ports while one origin feeds them all."""
 
 from caster._workers._pool import Pool
 

@@ -1,56 +1,66 @@
-"""A worker: a front whose origin is at the other end of standard input and output."""
+"""A worker: a frontend whose origin is at the other end of standard input and output."""
 
 import contextlib
 import gc
 import os
 import signal
 import socket
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, cast
+from typing import Any, Protocol, cast
 
+from twisted.internet import protocol
 from twisted.internet.defer import Deferred
 from twisted.internet.error import ReactorNotRunning
-from twisted.internet.protocol import Protocol, connectionDone
 from twisted.internet.stdio import StandardIO
 from twisted.python.failure import Failure
 
-from caster._front import Endpoint, Front, bind
-from caster._hub import Hub
+from caster._config import Config
+from caster._datums import Today
+from caster._front import Endpoint, Frontend, bind
+from caster._origin_api import OriginApi
 from caster._process import exit_now, prepare_process, run
+from caster._reactor import Reactor
 from caster._ticker import TICK_S, Ticker
-from caster._workers._channel import Channel
+from caster._workers._rpc import RpcChannel
 
 _ASKED = ("claim", "open_upload", "snapshot")
 _REPORT_TICKS = round(1 / TICK_S)
 
 
-class _RemoteHub:
-    def __init__(self, channel: Channel) -> None:
+class _RemoteOrigin:
+    def __init__(self, channel: RpcChannel) -> None:
         self._channel = channel
 
     def __getattr__(self, method: str) -> Any:
         return partial(self._channel.ask if method in _ASKED else self._channel.tell, method)
 
 
-class _Worker(Protocol):
-    transport: Any
+class _Pipe(Protocol):
+    def write(self, data: bytes, /) -> None: ...
 
-    def __init__(self, reactor: Any) -> None:
-        self._channel = Channel(lambda data: self.transport.write(data), self._find_method)
+
+class _Worker(protocol.Protocol):
+    transport: _Pipe  # type: ignore[assignment]
+
+    def __init__(self, reactor: Reactor) -> None:
+        self._channel = RpcChannel(lambda data: self.transport.write(data), self._find_method)
         self._reactor = reactor
-        self._front = Front(reactor, cast(Hub, _RemoteHub(self._channel)), _shared_socket)
+        self._frontend = Frontend(
+            reactor, cast(OriginApi, _RemoteOrigin(self._channel)), _shared_socket
+        )
         self._ticker: Ticker | None = None
         self._ticks = 0
         reactor.addSystemEventTrigger("before", "shutdown", self._stop)
 
     def _stop(self) -> Deferred[None]:
-        return self._front.stop(exiting=True).addCallback(lambda _: exit_now())
+        return self._frontend.stop(exiting=True).addCallback(lambda _: exit_now())
 
     def _find_method(self, method: str) -> Any:
-        return self._configure if method == "configure" else getattr(self._front, method)
+        return self._configure if method == "configure" else getattr(self._frontend, method)
 
-    def _configure(self, *settings: Any) -> None:
-        self._front.configure(*settings)
+    def _configure(self, config: Config, today: Today, endpoints: Sequence[Endpoint]) -> None:
+        self._frontend.configure(config, today, endpoints)
         if self._ticker is None:
             self._ticker = Ticker(self._reactor, self._tick)
             gc.freeze()
@@ -59,13 +69,13 @@ class _Worker(Protocol):
     def _tick(self) -> None:
         self._ticks += 1
         if self._ticks % _REPORT_TICKS == 0:
-            self._channel.tell("report", self._front.counts())
-        self._front.tick()
+            self._channel.tell("report", self._frontend.counts())
+        self._frontend.tick()
 
     def dataReceived(self, data: bytes) -> None:
         self._channel.feed(data)
 
-    def connectionLost(self, reason: Failure = connectionDone) -> None:
+    def connectionLost(self, reason: Failure = protocol.connectionDone) -> None:
         with contextlib.suppress(ReactorNotRunning):
             self._reactor.stop()
 

@@ -5,10 +5,10 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Protocol, cast
 
 from twisted.internet.defer import Deferred, DeferredList
-from twisted.internet.error import ProcessExitedAlready
+from twisted.internet.error import ProcessDone, ProcessExitedAlready, ProcessTerminated
 from twisted.internet.protocol import ProcessProtocol
 from twisted.python.failure import Failure
 
@@ -16,9 +16,10 @@ from caster._config import Config, ConfigError
 from caster._datums import Today
 from caster._front import Endpoint
 from caster._log import log
-from caster._origin import Origin, Session
+from caster._origin import Origin, OriginSession
+from caster._reactor import Reactor, cancel
 from caster._ticker import TICK_S
-from caster._workers._channel import Channel
+from caster._workers._rpc import RpcChannel
 
 _RESTART_S = 1
 _HUNG_S = 60  # A worker reports every second.
@@ -26,9 +27,9 @@ _STOP_S = 5
 
 
 class Pool:
-    """To the caster, this looks like one `Front`."""
+    """To the caster, this looks like one `Frontend`."""
 
-    def __init__(self, reactor: Any, origin: Origin, size: int) -> None:
+    def __init__(self, reactor: Reactor, origin: Origin, size: int) -> None:
         self.ready: Deferred[None] = Deferred()
         self._reactor = reactor
         self._origin = origin
@@ -69,7 +70,7 @@ class Pool:
             worker.transport.closeStdin()
         timer = self._reactor.callLater(_STOP_S, self._kill_all)
         ended = DeferredList([worker.ended for worker in self._workers])
-        return ended.addCallback(lambda _: timer.active() and timer.cancel())
+        return ended.addCallback(lambda _: cancel(timer))
 
     def _kill_all(self) -> None:
         for worker in self._workers:
@@ -79,7 +80,7 @@ class Pool:
         worker = _Worker(self._listening)
         command = [sys.executable, "-P", "-m", "caster._workers._main"]
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
-        pipes = {0: "w", 1: "r", 2: 2}
+        pipes: dict[int, int | str] = {0: "w", 1: "r", 2: 2}
         self._reactor.spawnProcess(worker, command[0], command, env=environment, childFDs=pipes)
         self._workers.append(worker)
         worker.session = self._origin.attach(partial(worker.channel.tell, "deliver"))
@@ -106,9 +107,19 @@ class Pool:
             self.ready.errback(ConfigError(f"a worker could not start ({how})"))
 
 
+class _ProcessTransport(Protocol):
+    pid: int
+
+    def write(self, data: bytes, /) -> None: ...
+
+    def closeStdin(self) -> None: ...
+
+    def signalProcess(self, signal: str, /) -> None: ...
+
+
 class _Worker(ProcessProtocol):
-    transport: Any
-    session: Session
+    transport: _ProcessTransport  # type: ignore[assignment]
+    session: OriginSession
 
     def __init__(self, on_serving: Callable[["_Worker"], None]) -> None:
         self.ended: Deferred[str] = Deferred()
@@ -117,9 +128,9 @@ class _Worker(ProcessProtocol):
         self.configuring: list[Deferred[None]] = []
         self._on_serving = on_serving
 
-    def configure(self, *settings: Any) -> None:
+    def configure(self, config: Config, today: Today, endpoints: Sequence[Endpoint]) -> None:
         self.configuring.append(Deferred())
-        self.channel.tell("configure", *settings)
+        self.channel.tell("configure", config, today, endpoints)
 
     def kill(self) -> None:
         with contextlib.suppress(ProcessExitedAlready):
@@ -136,14 +147,14 @@ class _Worker(ProcessProtocol):
 
     def connectionMade(self) -> None:
         self.pid: int = self.transport.pid
-        self.channel = Channel(self.transport.write, self._find)
+        self.channel = RpcChannel(self.transport.write, self._find)
 
     def outReceived(self, data: bytes) -> None:
         self.silent_s = 0.0
         self.channel.feed(data)
 
     def processEnded(self, reason: Failure) -> None:
-        end: Any = reason.value
+        end = cast(ProcessDone | ProcessTerminated, reason.value)
         self.ended.callback(f"signal {end.signal}" if end.signal else f"status {end.exitCode}")
         while self.configuring:
             self.configuring.pop().callback(None)

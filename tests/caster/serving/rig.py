@@ -52,8 +52,10 @@ class Peer:
         self._unread = b""
         self._reactor = rig.reactor
         self._producer = None
-        self._wire = rig.reactor.adoptedPorts[0][2].buildProtocol(IPv4Address("TCP", address, 1))
-        self._wire.makeConnection(self)
+        self._connection = rig.reactor.adoptedPorts[0][2].buildProtocol(
+            IPv4Address("TCP", address, 1)
+        )
+        self._connection.makeConnection(self)
 
     @property
     def reply(self):
@@ -76,15 +78,15 @@ class Peer:
         if self.reading_paused:
             self._unread += data
         elif data:
-            self._wire.dataReceived(data)
+            self._connection.dataReceived(data)
 
     def half_close(self):
-        self._wire.readConnectionLost()
+        self._connection.readConnectionLost()
 
     def hang_up(self):
         if self.is_open:
             self.is_open = False
-            self._wire.connectionLost(Failure(ConnectionDone()))
+            self._connection.connectionLost(Failure(ConnectionDone()))
 
     def make_room(self, room=float("inf")):
         self.room = room

@@ -1,7 +1,7 @@
 """A rate limit that needs no timer."""
 
 
-class Bucket:
+class TokenBucket:
     """Allows `size` events at once, and `per_s` a second in the long run."""
 
     __slots__ = ("_full_at_s", "_interval_s", "_slack_s")

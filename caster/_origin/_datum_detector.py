@@ -11,7 +11,9 @@ _FORGET_S = 180
 _LONGEST_GAP_S = 15
 
 
-class Evidence:
+class DatumDetector:
+    """Watches a stream for a datum of its own: transformation messages, or a regional frame."""
+
     def __init__(self) -> None:
         self._flow_s = 0.0
         self._last_s: float | None = None

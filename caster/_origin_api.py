@@ -1,4 +1,4 @@
-"""What passes between the origin, which reads the sources, and a front, which serves clients.
+"""What passes between the origin, which reads the sources, and a frontend, which serves clients.
 
 In one process these are plain calls. With workers, they are the only things that cross over.
 """
@@ -10,7 +10,7 @@ from twisted.internet.defer import Deferred
 from caster._status import Snapshot
 
 
-class Kept(NamedTuple):
+class CachedFrame(NamedTuple):
     """A frame for rovers that join later."""
 
     serial: int  # Of the read that brought it. Serials only grow.
@@ -23,7 +23,7 @@ class Delivery(NamedTuple):
 
     serial: int
     data: bytes
-    kept: tuple[Kept, ...]
+    cached: tuple[CachedFrame, ...]
     mixing: bool
 
 
@@ -35,8 +35,8 @@ class Claim(NamedTuple):
     limit: int | None
 
 
-class Hub(Protocol):
-    """The origin, as one front sees it."""
+class OriginApi(Protocol):
+    """The origin, as one frontend sees it."""
 
     def claim(self, claims: tuple[Claim, ...]) -> Deferred[Claim | None]:
         """Take all of these places, or none and name the one that is not to be had."""
@@ -54,7 +54,7 @@ class Hub(Protocol):
     def close_upload(self, mount: str, reason: str) -> None: ...
 
     def report(self, counts: Snapshot) -> None:
-        """Hand in this front's counts."""
+        """Hand in this frontend's counts."""
 
     def snapshot(self) -> Deferred[Snapshot]:
         """The state of the whole caster."""

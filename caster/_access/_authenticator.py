@@ -5,15 +5,16 @@ import hashlib
 import secrets
 from collections.abc import Callable, Container, Mapping
 from functools import partial
-from typing import Any
+from typing import cast
 
 from twisted.internet.defer import Deferred, succeed
+from twisted.internet.interfaces import IReactorTime
 from twisted.internet.task import deferLater
-from twisted.internet.threads import deferToThreadPool
 
 from caster._access._passwords import Credential
 from caster._access._queue import Check, CheckQueue
-from caster._access._throttle import Recent, Throttle, subscriber
+from caster._access._throttle import LruCache, Throttle, subscriber
+from caster._reactor import Reactor, in_thread
 
 # Longer than a hash takes, so the time of a refusal does not tell which names exist.
 REFUSAL_DELAY_S = 0.5
@@ -32,7 +33,7 @@ class Verdict(enum.Enum):
         return {Verdict.OK: 200, Verdict.THROTTLED: 429, Verdict.BUSY: 503}.get(self, 401)
 
 
-class Gate:
+class Authenticator:
     """Checks passwords without stalling the reactor, and slows down guessing.
 
     Guesses are counted for an account and an address together, so they shut out neither other
@@ -40,14 +41,14 @@ class Gate:
     before is a guess: one device that repeats an old password does not shut out its fleet.
     """
 
-    def __init__(self, reactor: Any, *, run: Callable[[Check], Deferred[bool]] | None = None):
+    def __init__(self, reactor: Reactor, *, run: Callable[[Check], Deferred[bool]] | None = None):
         self._reactor = reactor
-        self._queue = CheckQueue(run or self._in_thread)
+        self._queue = CheckQueue(run or partial(in_thread, reactor))
         self._key = secrets.token_bytes(32)
         # The tables are kept apart so that a flood of junk cannot push out what is worth keeping.
-        self._right: Recent[bool] = Recent()
-        self._wrong: Recent[bool] = Recent()
-        self._postponed: Recent[bool] = Recent()
+        self._right: LruCache[bool] = LruCache()
+        self._wrong: LruCache[bool] = LruCache()
+        self._postponed: LruCache[bool] = LruCache()
         self._real_accounts = Throttle()
         self._unknown_accounts = Throttle()
         self._waiters: dict[bytes, list[Deferred[Verdict]]] = {}
@@ -128,12 +129,10 @@ class Gate:
         remaining_s = asked_s + REFUSAL_DELAY_S - self._reactor.seconds()
         if verdict is Verdict.OK or remaining_s <= 0:
             return verdict
-        return deferLater(self._reactor, min(remaining_s, REFUSAL_DELAY_S), lambda: verdict)
+        clock = cast(IReactorTime, self._reactor)
+        return deferLater(clock, min(remaining_s, REFUSAL_DELAY_S), lambda: verdict)
 
     def _fingerprint(self, *parts: bytes) -> bytes:
         """A short key for the tables, so that they hold no password and no client's text."""
         joined = b"".join(len(part).to_bytes(4) + part for part in parts)
         return hashlib.blake2b(joined, key=self._key, digest_size=20).digest()
-
-    def _in_thread(self, check: Check) -> Deferred[bool]:
-        return deferToThreadPool(self._reactor, self._reactor.getThreadPool(), check)

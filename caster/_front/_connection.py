@@ -4,15 +4,17 @@ import contextlib
 import socket
 from collections import deque
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Protocol
 
-from OpenSSL import SSL
 from twisted.internet import protocol
 from twisted.internet.interfaces import IHalfCloseableProtocol, IPullProducer
+from twisted.protocols.tls import TLSMemoryBIOFactory
 from twisted.python.failure import Failure
 from zope.interface import implementer  # type: ignore[import-untyped]
 
 from caster._config import Limits
+from caster._front._tls import TlsLayer
+from caster._front._transport import TcpTransport
 from caster._protocol import BadProxyHeader, read_proxy_header
 
 # Linux would otherwise hide megabytes, which is most of an hour of corrections, from our limits.
@@ -23,7 +25,7 @@ _ROVER_READ_BYTES = 8192
 
 
 class Handler(Protocol):
-    """Whoever has the connection: first a visitor, then a rover or an uploader."""
+    """Whoever has the connection: first a pending client, then a rover or an uploader."""
 
     def received(self, data: bytes) -> None: ...
 
@@ -33,24 +35,30 @@ class Handler(Protocol):
 
 
 @implementer(IHalfCloseableProtocol, IPullProducer)
-class Wire(protocol.Protocol):
+class Connection(protocol.Protocol):
     """While the transport holds nothing, bytes go straight to the socket, at a quarter of the cost.
 
     The transport says that it has drained by asking its pull producer, this object, for more.
     """
 
-    transport: Any
+    transport: TcpTransport  # type: ignore[assignment]
     handler: Handler
 
     def __init__(
-        self, address: str, limits: Limits, now: Callable[[], float], *, proxied: bool, tls: Any
+        self,
+        address: str,
+        limits: Limits,
+        now: Callable[[], float],
+        *,
+        proxied: bool,
+        tls: TLSMemoryBIOFactory | None,
     ) -> None:
         self.address = address
         self.limits = limits
         self.fault: tuple[str, str] | None = None  # A word for the metrics, and the whole reason.
         self._now = now
         self._proxy_header = b"" if proxied else None
-        self._tls = tls and tls.protocol(tls, _Plaintext())
+        self._tls = TlsLayer(tls) if tls else None
         self._send: Callable[[bytes], int] | None = None
         self._busy_since_s: float | None = None
         # Rovers of one mount share these bytes, so a backlog costs little memory.
@@ -175,7 +183,7 @@ class Wire(protocol.Protocol):
                 return
         if self._tls:
             self._tls.dataReceived(data)
-            data = self._tls.wrappedProtocol.take()
+            data = self._tls.plaintext.take()
         if data:
             self.handler.received(data)
 
@@ -216,10 +224,9 @@ class Wire(protocol.Protocol):
         self._send = self._backlog = None
         self._closing = True
         if self._tls:
-            inner = self._tls.wrappedProtocol
             self._tls.connectionLost(reason)
-            if inner.failure and not self.fault:
-                self.fault = "bad_tls", f"TLS failed: {inner.failure}"
+            if (failure := self._tls.plaintext.failure) and not self.fault:
+                self.fault = "bad_tls", f"TLS failed: {failure}"
         self.handler.closed()
         del self.handler  # Without a cycle, the memory is free at once.
 
@@ -230,23 +237,3 @@ def _timed_out(handle: socket.socket) -> bool:
         return any(handle.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 5)[2:])
     except OSError:
         return False
-
-
-class _Plaintext(protocol.Protocol):
-    """The inner end of the TLS layer. It joins the records of one read, which counts as one."""
-
-    def __init__(self) -> None:
-        self.failure: str | None = None
-        self._records: list[bytes] = []
-
-    def take(self) -> bytes:
-        data, self._records = b"".join(self._records), []
-        return data
-
-    def dataReceived(self, data: bytes) -> None:
-        self._records.append(data)
-
-    def connectionLost(self, reason: Failure = protocol.connectionDone) -> None:
-        if isinstance(reason.value, SSL.Error):
-            with contextlib.suppress(IndexError, TypeError):
-                self.failure = reason.value.args[0][0][2]  # A list of (library, function, cause).

@@ -1,7 +1,7 @@
 """Connection limits."""
 
 
-class Seats:
+class ConnectionCounts:
     """Counts the open connections of each user or address."""
 
     def __init__(self) -> None:

@@ -11,7 +11,7 @@ _ANSWER = ""
 _LENGTH_BYTES = 4
 
 
-class Channel:
+class RpcChannel:
     """Pickle is safe here: the pipe is private, and both ends are the same program.
 
     Calls keep their order, which is what keeps a mount's frames in theirs.

@@ -2,23 +2,25 @@
 
 from collections.abc import Callable
 
-from caster._front._wire import Handler, Wire
+from caster._front._connection import Connection, Handler
 from caster._protocol import BadRequest, Request, RequestReader
 
 _MAX_HELD_BYTES = 65536
 
+OnRequest = Callable[["PendingClient", Request | BadRequest], None]
 
-class Visitor:
+
+class PendingClient:
     def __init__(
         self,
-        wire: Wire,
-        on_request: Callable[["Visitor", Request | BadRequest], None] | None,
+        connection: Connection,
+        on_request: OnRequest | None,
         on_close: Callable[[], None],
     ) -> None:
         """Without `on_request`, nothing that the client sends is read as a request."""
-        self.wire = wire
+        self.connection = connection
         self.present = True
-        self._reader = RequestReader(wire.limits.head_bytes)
+        self._reader = RequestReader(connection.limits.head_bytes)
         self._on_request = on_request
         self._on_close = on_close
         self._held = b""  # What follows the head belongs to the rover or uploader to come.
@@ -27,25 +29,25 @@ class Visitor:
     def answer(self, reply: bytes) -> None:
         self._held = b""
         if self.present:
-            self.wire.resume()
-            self.wire.finish(reply)
+            self.connection.resume()
+            self.connection.finish(reply)
 
     def hand_over(self, handler: Handler, first: bytes = b"") -> None:
-        self.wire.handler = handler
+        self.connection.handler = handler
         if len(self._held) > _MAX_HELD_BYTES:
-            self.wire.resume()
+            self.connection.resume()
         if first or self._held:
             handler.received(first + self._held)
         if self._input_ended:
             handler.input_ended()
 
     def received(self, data: bytes) -> None:
-        if self.wire.answered:
+        if self.connection.answered:
             return
         if (on_request := self._on_request) is None:
             self._held += data
             if len(self._held) > _MAX_HELD_BYTES:
-                self.wire.pause()
+                self.connection.pause()
             return
         try:
             outcome = self._reader.feed(data)
@@ -59,7 +61,7 @@ class Visitor:
     def input_ended(self) -> None:
         self._input_ended = True
         if self._on_request:
-            self.wire.close()
+            self.connection.close()
 
     def closed(self) -> None:
         self.present = False

@@ -1,0 +1,79 @@
+"""What the caster uses of Twisted's reactor.
+
+Twisted's own interfaces are Zope's, which a type checker cannot follow without a plugin.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Protocol, TypeVar, TypeVarTuple, cast
+
+from twisted.internet.defer import Deferred
+from twisted.internet.interfaces import IReactorFromThreads
+from twisted.internet.protocol import Factory, ProcessProtocol
+from twisted.internet.threads import deferToThreadPool
+from twisted.python.threadpool import ThreadPool
+
+_Arguments = TypeVarTuple("_Arguments")
+_Result = TypeVar("_Result")
+
+
+class DelayedCall(Protocol):
+    def active(self) -> bool: ...
+
+    def cancel(self) -> None: ...
+
+
+class ListeningPort(Protocol):
+    numberAccepts: int
+
+    def stopListening(self) -> Deferred[None]: ...
+
+
+class Reactor(Protocol):
+    def seconds(self) -> float: ...
+
+    def callLater(
+        self, delay_s: float, call: Callable[[*_Arguments], object], /, *arguments: *_Arguments
+    ) -> DelayedCall: ...
+
+    def callWhenRunning(self, call: Callable[[], object], /) -> object: ...
+
+    def callFromThread(self, call: Callable[[], object], /) -> None: ...
+
+    def getThreadPool(self) -> ThreadPool: ...
+
+    def addSystemEventTrigger(
+        self, phase: str, event: str, call: Callable[[], object], /
+    ) -> object: ...
+
+    def adoptStreamPort(
+        self, descriptor: int, family: int, factory: Factory, /
+    ) -> ListeningPort: ...
+
+    def spawnProcess(
+        self,
+        protocol: ProcessProtocol,
+        executable: str,
+        arguments: Sequence[str],
+        /,
+        *,
+        env: Mapping[str, str],
+        childFDs: Mapping[int, int | str],
+    ) -> object: ...
+
+    def run(self) -> None: ...
+
+    def stop(self) -> None: ...
+
+
+def cancel(call: DelayedCall) -> None:
+    """Twisted's own `cancel` raises for a call that has been made or cancelled."""
+    if call.active():
+        call.cancel()
+
+
+def in_thread(
+    reactor: Reactor, call: Callable[[*_Arguments], _Result], *arguments: *_Arguments
+) -> Deferred[_Result]:
+    """Make a slow call in the reactor's thread pool, so that rovers do not wait for it."""
+    pool = reactor.getThreadPool()
+    return deferToThreadPool(cast(IReactorFromThreads, reactor), pool, lambda: call(*arguments))
