@@ -115,8 +115,9 @@ def _cost_us(results: Sequence[Result]) -> float:
 
 def _delivery(name: str, results: Sequence[Result]) -> Iterator[Figure]:
     whole = min(min(result["delivered"], result["with_datum"]) for result in results)
-    intact = not any(result["broken"] for result in results)
-    yield Figure(f"{name}: delivered intact, with the datum", 100 * whole * intact, "%", 100)
+    if any(result["broken"] for result in results):
+        whole = 0
+    yield Figure(f"{name}: delivered intact, with the datum", 100 * whole, "%", 100)
 
 
 def _fanout(bench: _Bench, rovers: int, rounds: int) -> Iterator[Figure]:
