@@ -45,12 +45,15 @@ class Calendar:
             self._day, self._searching = day, False
             self._held = [self._backdated(held, day) for held in self._held]
         self._held.append(Dated(sentence, self._day, self._time_s))
-        return released + self.flush() if len(self._held) > self._most_held else released
+        if len(self._held) > self._most_held:
+            released += self.flush()
+        return released
 
     def flush(self) -> list[Dated]:
         """Stop waiting for a date, and return what was held back."""
         held, self._held = self._held, []
-        self._searching &= self._time_s is None
+        if self._time_s is not None:
+            self._searching = False
         return held
 
     def _begin_epoch(self, time_s: float) -> list[Dated]:
@@ -62,13 +65,14 @@ class Calendar:
             self._day = None  # Live, the new date cannot be waited for, and the old may be any.
         jumped = self._day is not None and not 0 <= step_s <= _GAP_S
         released = self.flush() if jumped or not self._searching else []
-        self._searching |= jumped
+        if jumped:
+            self._searching = True
         self._time_s = time_s
         return released
 
     def _backdated(self, held: Dated, day: date) -> Dated:
         before_midnight = (held.time_s or 0) - (self._time_s or 0) > _DAY_S / 2
-        return held._replace(day=day - timedelta(before_midnight))
+        return held._replace(day=day - timedelta(1) if before_midnight else day)
 
 
 def _time_of_day_s(sentence: Sentence) -> float | None:

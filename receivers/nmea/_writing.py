@@ -26,9 +26,10 @@ def with_position(sentence: Sentence, fix: Fix, *, short: bool = False) -> Sente
     altitude, separation = _heights(fix, metres)
     _put(fields, layout.altitude, altitude)
     _put(fields, layout.separation, separation)
-    for index in _DISPENSABLE.get(sentence.kind, ()) if short else ():
-        if len(",".join(fields)) + len("$*hh\r\n") > _STANDARD_BYTES:
-            _put(fields, index, "")
+    if short:
+        for index in _DISPENSABLE.get(sentence.kind, ()):
+            if len(",".join(fields)) + len("$*hh\r\n") > _STANDARD_BYTES:
+                _put(fields, index, "")
     return Sentence(tuple(fields))
 
 
@@ -76,9 +77,9 @@ def make_dtm(
             "999",
             name[: 1 if short else 24],
             f"{abs(north):.7f}",
-            "NS"[north < 0],
+            "S" if north < 0 else "N",
             f"{abs(east):.7f}",
-            "EW"[east < 0],
+            "W" if east < 0 else "E",
             f"{up_m:z.3f}",
             "W84",
         )
@@ -89,7 +90,8 @@ def _angle(degrees: float, width: int, decimals: int, sides: str) -> tuple[str, 
     # Rounding the whole angle, not its minutes, carries 59.999... into the degrees.
     scale = 10**decimals
     minutes, fraction = divmod(round(abs(degrees) * 60 * scale), scale)
-    return f"{minutes // 60:0{width}}{minutes % 60:02}.{fraction:0{decimals}}", sides[degrees < 0]
+    side = sides[1] if degrees < 0 else sides[0]
+    return f"{minutes // 60:0{width}}{minutes % 60:02}.{fraction:0{decimals}}", side
 
 
 def _heights(fix: Fix, decimals: int) -> tuple[str, str]:

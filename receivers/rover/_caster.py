@@ -6,15 +6,16 @@ from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
-from receivers._alarm import Alarm
+from receivers._timer import Timer
 from receivers.nmea import Fix, make_gga
 from receivers.rover._age import utc_day
+from receivers.rover._cache_writer import CacheWriter
+from receivers.rover._context import Context
+from receivers.rover._core._source import Source
 from receivers.rover._distance import offset_m
-from receivers.rover._keeper import Keeper
+from receivers.rover._message_wait import MessageWait
 from receivers.rover._options import RoverError
-from receivers.rover._patience import Patience
 from receivers.rover._rover import Rover
-from receivers.rover._source import Context, Source
 from receivers.streams import Address, open_stream
 from transforms import NoResult, Position
 
@@ -42,7 +43,7 @@ class CasterSource(Source):
         self._position: tuple[float, float, float] | None = None
         self._reported: tuple[float, float, float] | None = None
         self._reported_s = 0.0
-        self._patience = Patience(context)
+        self._wait = MessageWait(context)
         self._link = open_stream(
             reactor,
             address,
@@ -53,17 +54,18 @@ class CasterSource(Source):
             retry_s=_RETRY_S,
             position=lambda: self._position,
         )
-        self._keeper = Keeper(context, address, self._rover)
+        self._cache_writer = CacheWriter(context, address, self._rover)
         # The cache serves only if the caster cannot: the mount may have changed its datum since.
-        self._held_back = self._keeper.restored_s is not None
+        self._held_back = self._cache_writer.restored_s is not None
         self._has_answered = False
         # A recording is read to its end first; a pipe may never have one.
         self._is_recording = address.is_file and Path(address.path).is_file()
-        self._held_back |= self._is_recording
-        self._deadline = Alarm(reactor, self._on_time_out)
+        if self._is_recording:
+            self._held_back = True
+        self._deadline = Timer(reactor, self._on_time_out)
         if context.recorded and not address.is_file:
             self._deadline.set(options.wait_s)
-        self._no_answer = Alarm(reactor, self._fall_back)
+        self._no_answer = Timer(reactor, self._fall_back)
         self._no_answer.set(min(_CACHE_AFTER_S, options.wait_s / 2))
 
     @property
@@ -81,7 +83,7 @@ class CasterSource(Source):
         if self._held_back:
             raise NoResult("waiting for transformation parameters (1021, 1022 or 1301)")
         position = self._rover.transform(lat_deg, lon_deg, h_m, day=day)
-        self._patience.succeeded()
+        self._wait.succeeded()
         return position
 
     def made_on(self, position: Position) -> date | None:
@@ -91,7 +93,7 @@ class CasterSource(Source):
         return made
 
     def worth_waiting(self, reason: NoResult) -> bool:
-        if self.state == "file read" or not self._patience.allows(reason):
+        if self.state == "file read" or not self._wait.allows(reason):
             return False
         self._report(after_m=0, after_s=0)
         return True
@@ -100,8 +102,8 @@ class CasterSource(Source):
         self._link.close()
         self._no_answer.cancel()
         self._deadline.cancel()
-        self._patience.succeeded()
-        self._keeper.close()
+        self._wait.succeeded()
+        self._cache_writer.close()
 
     def connected(self) -> None:
         if self._was_connected or not (self._context.recorded or self._address.is_file):
@@ -114,9 +116,9 @@ class CasterSource(Source):
 
     def received(self, data: bytes) -> None:
         self._pass_on(self._rover.feed(data))
-        if self._rover.heard_s != self._keeper.restored_s and not self._address.is_file:
+        if self._rover.heard_s != self._cache_writer.restored_s and not self._address.is_file:
             self._held_back = False
-        self._keeper.changed()
+        self._cache_writer.changed()
         self._context.wake()
 
     def lost(self, reason: str) -> None:
@@ -126,7 +128,7 @@ class CasterSource(Source):
         self.state, self._last_loss = "caster lost", reason
         self._pass_on(self._rover.interrupt())
         # A log that gets nothing at all ends with this reason as its one line.
-        if not self._context.recorded or self._was_connected or self._keeper.restored_s:
+        if not self._context.recorded or self._was_connected or self._cache_writer.restored_s:
             self._context.console.once(f"{self._address}: {reason}; trying again")
         self._fall_back()
 
@@ -145,9 +147,9 @@ class CasterSource(Source):
             self._forward(corrections)
 
     def _fall_back(self) -> None:
-        if self._held_back and self._keeper.restored_s is not None:
+        if self._held_back and self._cache_writer.restored_s is not None:
             self._held_back = False
-            day = utc_day(self._keeper.restored_s)
+            day = utc_day(self._cache_writer.restored_s)
             self._context.console.say(f"using the cached messages of {day}")
             self._begin()
 

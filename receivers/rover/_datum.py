@@ -6,10 +6,11 @@ from datetime import date
 from functools import lru_cache, partial
 from typing import Any
 
-from receivers._alarm import Alarm
+from receivers._timer import Timer
 from receivers.rover._age import DAY_S, utc_day
 from receivers.rover._cache import Cache
-from receivers.rover._source import Context, Source
+from receivers.rover._context import Context
+from receivers.rover._core._source import Source
 from receivers.streams import StreamError, fetch_parameters
 from transforms import Broadcast, Datum, NoResult, Position, TransformError, datum_from_parameters
 from transforms.files import parse_json
@@ -82,7 +83,7 @@ class ServiceSource(DatumSource):
         self._closed = False
         folder = context.options.cache_dir if "://" in location else None
         self._cache = Cache(folder, location, context.console.once) if folder else None
-        self._next = Alarm(context.reactor, self._ask)
+        self._next = Timer(context.reactor, self._ask)
         self._next.set(0)
 
     def transform(self, lat_deg: float, lon_deg: float, h_m: float, day: date | None) -> Position:

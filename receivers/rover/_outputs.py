@@ -3,13 +3,79 @@
 import os
 from collections.abc import Callable
 
-from receivers.rover._formats import Format
-from receivers.rover._options import RoverError
-from receivers.rover._rewriter import Batch
-from receivers.rover._source import Context
+from receivers.rover._context import Context
+from receivers.rover._core._formats import ENCODERS, Batch, Format
+from receivers.rover._options import RoverError, parse_output, shares_port
 from receivers.streams import Address, Kind, open_output
 
+POLL_S = 0.005
+_LINGER_S = 2.0
 _SERVERS = (Kind.TCP_SERVER, Kind.UDP_SERVER)
+
+
+class Outputs:
+    """Those of `--out`, and that of `--corrections-to`. The run fails when all of `--out` have."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        options = context.options
+        self._positions = [
+            Output(context, address, ENCODERS[name](), self._on_fault)
+            for address, name in map(parse_output, options.outputs)
+        ]
+        self._all = list(self._positions)
+        self._corrections = None
+        if options.corrections_to and not shares_port(options):
+            self._corrections = Output(context, options.corrections_to, Format(), self._on_fault)
+            self._all.append(self._corrections)
+        self._deadline_s = float("inf")
+
+    @property
+    def any_connected(self) -> bool:
+        return any(output.was_connected for output in self._positions)
+
+    def hold_up_log(self) -> bool:
+        # Every output is asked, so that their waits run side by side.
+        answers = [output.holds_up_log() for output in self._positions]
+        return any(answers)
+
+    def write(self, batch: Batch, *, even_if_empty: bool = False) -> None:
+        for output in self._positions:
+            output.write(batch, even_if_empty=even_if_empty)
+
+    def write_corrections(self, frames: bytes) -> None:
+        if self._corrections:
+            self._corrections.write(Batch(bytearray(frames)))
+
+    def hurry(self) -> None:
+        """From now on, `close` waits only a moment for unsent data."""
+        self._deadline_s = min(self._deadline_s, self._context.reactor.seconds() + _LINGER_S)
+
+    def close(self, on_closed: Callable[[Exception | None], None]) -> None:
+        """Once the data has left, call `on_closed` with None or with why a file is incomplete."""
+        reactor = self._context.reactor
+        network_deadline_s = reactor.seconds() + self._context.options.wait_s
+
+        def check() -> None:
+            now_s = reactor.seconds()
+            slow = [output.link.address for output in self._all if output.link.unsent]
+            if now_s > network_deadline_s:
+                slow = [address for address in slow if address.is_file]
+            if slow and now_s < self._deadline_s:
+                reactor.callLater(POLL_S, check)
+                return
+            faults = (each.fault for each in self._all if isinstance(each.fault, RoverError))
+            on_closed(next(faults, None))
+
+        for output in self._all:
+            output.link.close()
+        check()
+
+    def _on_fault(self, fault: Exception) -> None:
+        if all(output.fault for output in self._positions):
+            self._context.fail(fault)
+        else:
+            self._context.console.say(f"{fault}; going on with the other outputs")
 
 
 class Output:

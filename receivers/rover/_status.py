@@ -1,24 +1,20 @@
 """The status line, and the closing summary."""
 
+from receivers.rover._core._formats import values
+from receivers.rover._core._pipeline import Pipeline
+from receivers.rover._core._source import Source
 from receivers.rover._distance import offset_m
-from receivers.rover._formats import values
-from receivers.rover._rewriter import Rewriter
-from receivers.rover._source import Source
 from transforms.files import printable
 
-_AGE_FIELDS = {"GGA": 13, "GNS": 11}
 
-
-def status_line(rewriter: Rewriter, source: Source, now_s: float, *, silent: bool) -> str:
-    record = None if silent else rewriter.latest
-    solution = record and record.solution
+def status_line(pipeline: Pipeline, source: Source, now_s: float, *, silent: bool) -> str:
+    result = None if silent else pipeline.latest
+    solution = result and result.solution
     fix = "no NMEA" if silent else "no fix"
-    if record and solution:
-        row = values(record)
+    if result and solution:
+        row = values(result)
         fix = row["fix"] + (f" ({row['satellites']})" if row["satellites"] else "")
-    age = ""
-    if record and (index := _AGE_FIELDS.get(record.dated.sentence.kind)):
-        age = "".join(record.dated.sentence.fields[index : index + 1])[:5]
+    age = result.report.age[:5] if result else ""
     # The receiver knows best: what the caster sent may not reach it, or may be ephemerides alone.
     if not age and source.corrections_s is not None:
         age = f"{now_s - source.corrections_s:.0f}"
@@ -26,21 +22,19 @@ def status_line(rewriter: Rewriter, source: Source, now_s: float, *, silent: boo
     if solution:
         east_m, north_m = offset_m(*solution.before[:2], *solution.after[:2])
         parts.append(f"E{east_m:+.3f} N{north_m:+.3f} U{solution.up_m:+.3f} m")
-    elif record:
-        parts.append(record.reason)
+    elif result:
+        parts.append(result.reason)
     return " | ".join(filter(None, parts))
 
 
-def summary(rewriter: Rewriter) -> str:
-    text = f"{rewriter.epochs['']} of {rewriter.epochs.total()} epochs transformed"
-    return text + (f"; {rewriter.damaged} damaged sentences skipped" if rewriter.damaged else "")
+def summary(pipeline: Pipeline) -> str:
+    text = f"{pipeline.transformed} of {pipeline.epochs.total()} epochs transformed"
+    if damaged := pipeline.reader.damaged:
+        text += f"; {damaged} damaged sentences skipped"
+    return text
 
 
-def why_nothing(rewriter: Rewriter) -> str:
-    if rewriter.epochs:
-        return rewriter.epochs.most_common(1)[0][0]
-    if rewriter.sentences:
-        return "there is no usable GGA, GNS, RMC or GLL"
-    if rewriter.damaged:
-        return "no sentence has a right checksum"
-    return "there are no NMEA sentences"
+def why_nothing(pipeline: Pipeline) -> str:
+    if pipeline.epochs:
+        return pipeline.epochs.most_common(1)[0][0]
+    return pipeline.reader.why_no_reports()

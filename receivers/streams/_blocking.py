@@ -51,7 +51,7 @@ def _read_file(path: str, deadline: float) -> Iterator[bytes]:
         raise StreamError(f"{path}: {error.strerror or describe(error)}") from error
 
 
-class _Inbox:
+class _BufferingListener:
     def __init__(self) -> None:
         self.chunks: deque[bytes] = deque()
         self.was_connected = False
@@ -71,20 +71,20 @@ class _Inbox:
 
 
 def _read_link(address: Address, deadline: float, **options: Any) -> Iterator[bytes]:
-    inbox = _Inbox()
+    listener = _BufferingListener()
     with private_reactor() as reactor:
-        link = open_stream(reactor, address, inbox, idle_s=None, **options)
+        link = open_stream(reactor, address, listener, idle_s=None, **options)
         try:
-            while inbox.end is None and time.monotonic() < deadline:
+            while listener.end is None and time.monotonic() < deadline:
                 turn(reactor)
-                while inbox.chunks:
-                    yield inbox.chunks.popleft()
+                while listener.chunks:
+                    yield listener.chunks.popleft()
         finally:
             link.close()
-    if inbox.was_connected and inbox.end in (None, CLOSED_BY_PEER):
+    if listener.was_connected and listener.end in (None, CLOSED_BY_PEER):
         return
-    if inbox.end or address.kind not in (Kind.TCP_SERVER, Kind.UDP_SERVER):
-        raise StreamError(f"{address}: {inbox.end or 'no answer'}")
+    if listener.end or address.kind not in (Kind.TCP_SERVER, Kind.UDP_SERVER):
+        raise StreamError(f"{address}: {listener.end or 'no answer'}")
 
 
 @contextmanager

@@ -1,13 +1,15 @@
 """Links with one other end, which we open: TCP, NTRIP and serial ports."""
 
-from typing import Any
+from typing import Any, cast
 
 from twisted.internet.endpoints import HostnameEndpoint, wrapClientTLS
+from twisted.internet.interfaces import IReactorTime
 from twisted.internet.protocol import Factory
 from twisted.python.failure import Failure
 
 from receivers import ntrip
-from receivers._alarm import Alarm
+from receivers._reactor import Reactor
+from receivers._timer import Timer
 from receivers.streams._address import Address, Kind, StreamError
 from receivers.streams._link import CLOSED_BY_PEER, Link, Listener, Settings, describe
 from receivers.streams._peer import Peer, explain
@@ -128,7 +130,7 @@ class NtripClient(TcpClient):
     """Downloads a mountpoint or, as an output, uploads to one."""
 
     def __init__(
-        self, reactor: Any, address: Address, listener: Listener, settings: Settings
+        self, reactor: Reactor, address: Address, listener: Listener, settings: Settings
     ) -> None:
         secure = address.kind is Kind.NTRIP_TLS
         self._tls = client_options(address.host, settings.ca_file) if secure else None
@@ -138,8 +140,8 @@ class NtripClient(TcpClient):
             raise StreamError(f"{address}: {error}") from error
         super().__init__(reactor, address, listener, settings)
         self._reply = ntrip.ReplyParser()
-        self._deadline = Alarm(reactor, lambda: self._drop(f"no reply within {_ANSWER_S} s"))
-        self._next_position = Alarm(reactor, self._send_position)
+        self._deadline = Timer(reactor, lambda: self._drop(f"no reply within {_ANSWER_S} s"))
+        self._next_position = Timer(reactor, self._send_position)
 
     def write(self, data: bytes) -> None:
         super().write(self._framed(data))
@@ -150,7 +152,9 @@ class NtripClient(TcpClient):
 
     def _endpoint(self) -> Any:
         endpoint = super()._endpoint()
-        return wrapClientTLS(self._tls, endpoint, self._reactor) if self._tls else endpoint
+        if self._tls:
+            return wrapClientTLS(self._tls, endpoint, cast(IReactorTime, self._reactor))
+        return endpoint
 
     def _gga(self) -> bytes | None:
         return self._settings.position() if self._settings.position else None

@@ -10,9 +10,9 @@ import queue
 import stat
 import threading
 from pathlib import Path
-from typing import Any
 
-from receivers._alarm import Alarm
+from receivers._reactor import Reactor
+from receivers._timer import Timer
 from receivers.streams._address import Address
 from receivers.streams._link import CHUNK_BYTES, Link, Listener, Settings, describe
 
@@ -23,12 +23,12 @@ class FileReader(Link):
     """Reads a file as fast as its listener allows, and a pipe as its data comes."""
 
     def __init__(
-        self, reactor: Any, address: Address, listener: Listener, settings: Settings
+        self, reactor: Reactor, address: Address, listener: Listener, settings: Settings
     ) -> None:
         super().__init__(reactor, address, listener, settings)
         self._fd = -1
         self._is_pipe = False
-        self._next = Alarm(reactor, self.doRead)
+        self._next = Timer(reactor, self.doRead)
 
     def _open(self) -> None:
         path = self.address.path
@@ -45,8 +45,10 @@ class FileReader(Link):
     def _set_reading(self, reading: bool) -> None:
         if self._fd < 0:
             return
-        if self._is_pipe:
-            (self._reactor.addReader if reading else self._reactor.removeReader)(self)
+        if self._is_pipe and reading:
+            self._reactor.addReader(self)
+        elif self._is_pipe:
+            self._reactor.removeReader(self)
         elif reading:
             self._next.set(0)
         else:
@@ -92,7 +94,7 @@ class FileWriter(Link):
     """Writes a file directly, and a pipe or terminal from a thread, so that it may stall."""
 
     def __init__(
-        self, reactor: Any, address: Address, listener: Listener, settings: Settings
+        self, reactor: Reactor, address: Address, listener: Listener, settings: Settings
     ) -> None:
         super().__init__(reactor, address, listener, settings)
         self._fd = -1

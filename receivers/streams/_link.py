@@ -4,9 +4,10 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
-from receivers._alarm import Alarm
+from receivers._reactor import Reactor
+from receivers._timer import Timer
 from receivers.streams._address import Address
 
 CHUNK_BYTES = 65536
@@ -47,7 +48,7 @@ class Link(ABC):
     """An open stream, which reopens itself until it is closed."""
 
     def __init__(
-        self, reactor: Any, address: Address, listener: Listener, settings: Settings
+        self, reactor: Reactor, address: Address, listener: Listener, settings: Settings
     ) -> None:
         self.address = address
         self.refused = False
@@ -58,8 +59,8 @@ class Link(ABC):
         self._up = self._paused = self._closed = False
         self._up_since_s = 0.0
         self._delay_s = settings.retry_s
-        self._silence = Alarm(reactor, self._on_silence)
-        self._retry = Alarm(reactor, self._open)
+        self._silence = Timer(reactor, self._on_silence)
+        self._retry = Timer(reactor, self._open)
         self._retry.set(0)
 
     @property

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from receivers.nmea import Fix, make_gga
 from receivers.streams._address import Address, Kind, StreamError
 from receivers.streams._files import FileReader, FileWriter
 from receivers.streams._link import Link, Listener, Settings
@@ -80,16 +81,18 @@ def _first_delay_s(address: Address) -> float:
 def _link_type(address: Address, for_files: type[Link]) -> type[Link]:
     if address.is_file:
         return for_files
-    from receivers.streams import _clients, _servers
+    # Imported late, so that a command which only reads files does not load Twisted and OpenSSL.
+    from receivers.streams._clients import NtripClient, SerialLink, TcpClient
+    from receivers.streams._servers import TcpServer, UdpLink
 
     types: dict[Kind, type[Link]] = {
-        Kind.SERIAL: _clients.SerialLink,
-        Kind.TCP_CLIENT: _clients.TcpClient,
-        Kind.NTRIP: _clients.NtripClient,
-        Kind.NTRIP_TLS: _clients.NtripClient,
-        Kind.TCP_SERVER: _servers.TcpServer,
-        Kind.UDP_SERVER: _servers.UdpLink,
-        Kind.UDP_CLIENT: _servers.UdpLink,
+        Kind.SERIAL: SerialLink,
+        Kind.TCP_CLIENT: TcpClient,
+        Kind.NTRIP: NtripClient,
+        Kind.NTRIP_TLS: NtripClient,
+        Kind.TCP_SERVER: TcpServer,
+        Kind.UDP_SERVER: UdpLink,
+        Kind.UDP_CLIENT: UdpLink,
     }
     return types[address.kind]
 
@@ -97,7 +100,5 @@ def _link_type(address: Address, for_files: type[Link]) -> type[Link]:
 def _gga(point: Point | None) -> bytes | None:
     if point is None:
         return None
-    from receivers.nmea import Fix, make_gga
-
     lat_deg, lon_deg, h_m = (*point, 0.0)[:3]
     return make_gga(Fix(lat_deg, lon_deg, h_m, 0.0, 1), time_s=time.time()).encode()

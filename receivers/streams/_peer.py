@@ -56,13 +56,18 @@ class Peer(Protocol):
         self._on_lost(self, reason or Failure(error.ConnectionDone()))  # type: ignore[no-untyped-call]
 
     def set_reading(self, reading: bool) -> None:
-        (self.transport.resumeProducing if reading else self.transport.pauseProducing)()
+        if reading:
+            self.transport.resumeProducing()
+        else:
+            self.transport.pauseProducing()
 
     def hang_up(self, *, flush: bool) -> None:
         if self.is_open:
             self.transport.unregisterProducer()
-            abort = None if flush else getattr(self.transport, "abortConnection", None)
-            (abort or self.transport.loseConnection)()
+            if flush or not hasattr(self.transport, "abortConnection"):  # A serial port has none.
+                self.transport.loseConnection()
+            else:
+                self.transport.abortConnection()
 
     def pauseProducing(self) -> None:
         self.keeps_up = False

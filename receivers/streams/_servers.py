@@ -2,13 +2,15 @@
 
 import contextlib
 import socket
-from typing import Any
+from typing import Any, cast
 
 from twisted.internet.error import CannotListenError
+from twisted.internet.interfaces import IReactorFromThreads
 from twisted.internet.protocol import DatagramProtocol, Factory
 from twisted.internet.threads import deferToThreadPool
 from twisted.python.failure import Failure
 
+from receivers._reactor import Reactor
 from receivers.streams._address import Address, Kind
 from receivers.streams._link import CHUNK_BYTES, CLOSED_BY_PEER, Link, Listener, Settings
 from receivers.streams._peer import Peer, explain
@@ -25,7 +27,7 @@ class TcpServer(Link):
     """Writes to every client. Reads from one at a time, since two streams cannot be mixed."""
 
     def __init__(
-        self, reactor: Any, address: Address, listener: Listener, settings: Settings
+        self, reactor: Reactor, address: Address, listener: Listener, settings: Settings
     ) -> None:
         super().__init__(reactor, address, listener, settings)
         self._port: Any = None
@@ -106,7 +108,7 @@ class UdpLink(Link):
     """As `udpcli` it sends to one address; as `udpsvr`, to those it last heard from."""
 
     def __init__(
-        self, reactor: Any, address: Address, listener: Listener, settings: Settings
+        self, reactor: Reactor, address: Address, listener: Listener, settings: Settings
     ) -> None:
         super().__init__(reactor, address, listener, settings)
         self._port: Any = None
@@ -117,8 +119,9 @@ class UdpLink(Link):
         return not self._closed and bool(self._targets)
 
     def write(self, data: bytes) -> None:
-        for target in self._targets if self.writable else ():
-            self._send(data, target)
+        if self.writable:
+            for target in self._targets:
+                self._send(data, target)
 
     def on_datagram(self, data: bytes, sender: tuple[str, int]) -> None:
         if self.address.kind is Kind.UDP_SERVER:
@@ -128,9 +131,10 @@ class UdpLink(Link):
 
     def _send(self, data: bytes, target: tuple[str, int]) -> None:
         while data:
-            # Text is cut between lines, as its readers expect.
-            end = len(data) if len(data) <= _DATAGRAM_BYTES else 0
-            end = end or data.rfind(b"\n", 0, _DATAGRAM_BYTES) + 1 or _DATAGRAM_BYTES
+            end = len(data)
+            if end > _DATAGRAM_BYTES:
+                # Text is cut between lines, as its readers expect.
+                end = data.rfind(b"\n", 0, _DATAGRAM_BYTES) + 1 or _DATAGRAM_BYTES
             with contextlib.suppress(OSError):  # UDP promises nothing; the network may return.
                 self._port.write(data[:end], target)
             data = data[end:]
@@ -147,7 +151,8 @@ class UdpLink(Link):
             return
         pool = self._reactor.getThreadPool()
         place = _interface(self.address), self.address.port
-        found = deferToThreadPool(self._reactor, pool, socket.getaddrinfo, *place)
+        reactor = cast(IReactorFromThreads, self._reactor)
+        found = deferToThreadPool(reactor, pool, socket.getaddrinfo, *place)
         found.addCallbacks(self._resolved, lambda _: self._lost("host not found"))
 
     def _resolved(self, candidates: list[Any]) -> None:
@@ -166,8 +171,10 @@ class UdpLink(Link):
         return True
 
     def _set_reading(self, reading: bool) -> None:
-        if self._port:
-            (self._port.startReading if reading else self._port.stopReading)()
+        if self._port and reading:
+            self._port.startReading()
+        elif self._port:
+            self._port.stopReading()
 
     def _shut(self) -> None:
         if self._port:

@@ -111,7 +111,7 @@ def test_a_log_gives_up_on_an_absent_caster(reactor, tmp_path):
     caster = f"ntrip://127.0.0.1:{free_port()}/DK"
     log = write_log(tmp_path / "log", [(55, 10)])
     run = Run(reactor, tmp_path / "out", nmea=log, caster=caster, wait_s=60)
-    until(reactor, lambda: run.gateway._source.state == "caster lost")
+    until(reactor, lambda: run.gateway._runner._source.state == "caster lost")
     skip_time(reactor, 60)
     assert (run.finish(), run.said) == (f"{caster}: connection refused", "")
 
@@ -208,7 +208,7 @@ def test_the_status_has_the_receivers_age_and_no_fix_once_its_positions_stop(rea
     server = Server(reactor, YES + frames() + FRAME)
     skip_time(reactor, NOON_S - reactor.seconds())
     live = Live(reactor, tmp_path, caster=f"ntrip://127.0.0.1:{server.port}/DK")
-    live.run.gateway._console.is_terminal = True
+    live.run.gateway._runner._console.is_terminal = True
     live.first_fix()
     until(reactor, lambda: "float (18) | caster connected | age 4.0 s" in live.run.said)
     for _ in range(3):

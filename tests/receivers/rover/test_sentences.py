@@ -12,7 +12,7 @@ import pytest
 from pynmeagps import NMEA_PAYLOADS_GET
 
 import rtcm
-from receivers.rover import _kinds
+from receivers.rover._core import _sentence_kinds as kinds
 from tests.receivers.loop import FRAME, Server, until
 from tests.receivers.rover.support import DANISH, Run, by_proj, frames, is_near, miss_mm
 from tests.receivers.sentences import gga, gll, gns, line, parsed, position, rmc
@@ -134,8 +134,8 @@ def test_no_sentence_in_which_pynmeagps_knows_a_coordinate_is_passed():
     with_coordinates = {kind for kind, fields in NMEA_PAYLOADS_GET.items() if "'LA'" in str(fields)}
     assert {"GGA", "RMB"} <= with_coordinates
     standard = {kind for kind in with_coordinates if len(kind) == 3}
-    assert standard <= _kinds.NEVER_PASSED | _kinds.REWRITTEN
-    assert not _kinds.WITHOUT_POSITION & (_kinds.NEVER_PASSED | _kinds.REWRITTEN)
+    assert standard <= kinds.NEVER_PASSED | kinds.REWRITTEN
+    assert not kinds.WITHOUT_POSITION & (kinds.NEVER_PASSED | kinds.REWRITTEN)
 
 
 def test_the_rovers_own_output_is_not_transformed_twice(convert):

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from datetime import date
 
-from receivers.nmea import Dated, Fix
+from receivers.nmea import Fix
+from receivers.rover._core._source import Source
 from receivers.rover._distance import offset_m
-from receivers.rover._source import Source
 from transforms import NoResult, Position
 
 _AGREEMENT_M = 0.001
@@ -48,13 +48,13 @@ class Solver:
     def note_height(self, h_m: float, time_s: float | None) -> None:
         self._height = h_m, time_s
 
-    def solve(self, fix: Fix, dated: Dated) -> Solution:
+    def solve(self, fix: Fix, day: date | None, time_s: float | None) -> Solution:
         """Raises NoResult."""
         lat_deg, lon_deg, h_m = fix.lat_deg, fix.lon_deg, fix.h_m
         earlier = self._epoch.get((lat_deg, lon_deg))
         if h_m is not None:
-            self.note_height(h_m, dated.time_s)
-            position = self._source.transform(lat_deg, lon_deg, h_m, dated.day)
+            self.note_height(h_m, time_s)
+            position = self._source.transform(lat_deg, lon_deg, h_m, day)
             if earlier and _agree(earlier.position, position):
                 same = earlier.after
                 position = replace(position, lat_deg=same.lat_deg, lon_deg=same.lon_deg)
@@ -64,7 +64,7 @@ class Solver:
             if earlier:
                 position, up_m = earlier.position, earlier.up_m
             else:
-                position, up_m = self._without_height(fix, dated.day, dated.time_s)
+                position, up_m = self._without_height(fix, day, time_s)
             after = Fix(position.lat_deg, position.lon_deg, None, None, fix.quality)
         solution = self._epoch[lat_deg, lon_deg] = Solution(fix, after, position, up_m)
         return solution

@@ -1,5 +1,5 @@
-from receivers._alarm import Alarm
-from receivers.rover._source import Context
+from receivers._timer import Timer
+from receivers.rover._context import Context
 from transforms import NoResult, OutsideArea
 
 # A large area comes in tiles, so even "outside" is worth one short question.
@@ -7,12 +7,12 @@ _OUTSIDE_WAIT_S = 2.0
 _MAX_TIME_OUTS = 3
 
 
-class Patience:
+class MessageWait:
     """How long a log waits for messages: not twice in vain for one thing, nor often in all."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._deadline = Alarm(context.reactor, self._give_up)
+        self._deadline = Timer(context.reactor, self._give_up)
         self._awaited = NoResult()
         self._in_vain: set[str] = set()
         self._outside_in_vain = False
@@ -20,7 +20,8 @@ class Patience:
 
     def allows(self, reason: NoResult) -> bool:
         outside = isinstance(reason, OutsideArea)
-        if self._outside_in_vain if outside else str(reason) in self._in_vain:
+        was_in_vain = self._outside_in_vain if outside else str(reason) in self._in_vain
+        if was_in_vain:
             self._deadline.cancel()
             return False
         if self._time_outs >= _MAX_TIME_OUTS:

@@ -1,31 +1,10 @@
 """Where a gateway's transformation comes from."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from receivers.rover._age import day_of_messages
-from receivers.rover._console import Console
-from receivers.rover._options import GatewayOptions
 from transforms import NoResult, Position
-
-
-@dataclass(frozen=True, kw_only=True)
-class Context:
-    """What the parts of a gateway share."""
-
-    reactor: Any
-    options: GatewayOptions
-    console: Console
-    wake: Callable[[], None]
-    """Says that held-up sentences may be able to go on."""
-    fail: Callable[[Exception], None]
-
-    @property
-    def recorded(self) -> bool:
-        return self.options.nmea.is_file
 
 
 class Source(ABC):

@@ -1,12 +1,12 @@
-"""An epoch as a row of CSV, a line of JSON or a GeoJSON feature."""
+"""Writing: an epoch as a row of CSV, a line of JSON or a GeoJSON feature."""
 
 import csv
 import io
 import json
-import math
+from dataclasses import dataclass, field
 from typing import Any
 
-from receivers.rover._rewriter import Batch, Record
+from receivers.rover._core._decider import Result
 from transforms.files import printable, spreadsheet_text
 
 _COLUMNS = "date time fix lat lon h altitude easting northing satellites hdop datum reason"
@@ -15,18 +15,25 @@ _FIXES = ("none", "single", "dgnss", "pps", "fixed", "float", "estimated", "manu
 _FORMAT_VERSION = 1
 
 
-def values(record: Record) -> dict[str, Any]:
+@dataclass
+class Batch:
+    """Some epochs, ready for any output."""
+
+    nmea: bytearray = field(default_factory=bytearray)
+    rows: list[Result] = field(default_factory=list)
+
+
+def values(result: Result) -> dict[str, Any]:
     """`h` is ellipsoidal. `altitude` is above sea level, and only given if the datum defines it."""
     row: dict[str, Any] = dict.fromkeys(_COLUMNS.split())
-    sentence, day, time_s = record.dated
-    row.update(date=day and day.isoformat(), fix="none", reason=record.reason or None)
+    report = result.report
+    day, time_s = report.day, report.time_s
+    row.update(date=day and day.isoformat(), fix="none", reason=result.reason or None)
     if time_s is not None:
         minutes = min(int(time_s // 60), 1439)  # A leap second is 23:59:60.
         row["time"] = f"{minutes // 60:02}:{minutes % 60:02}:{time_s - minutes * 60:06.3f}"
-    if sentence.kind in ("GGA", "GNS"):
-        satellites = _number(sentence.fields[7])
-        row.update(satellites=satellites and int(satellites), hdop=_number(sentence.fields[8]))
-    if solution := record.solution:
+    row.update(satellites=report.satellites, hdop=report.hdop)
+    if solution := result.solution:
         after, position = solution.after, solution.position
         row.update(
             fix=_FIXES[after.quality] if after.quality < len(_FIXES) else "other",
@@ -36,21 +43,13 @@ def values(record: Record) -> dict[str, Any]:
             altitude=after.altitude_m if position.physical else None,
             easting=position.easting_m,
             northing=position.northing_m,
-            datum=printable(record.datum),
+            datum=printable(result.datum),
         )
     return row
 
 
-def _number(text: str) -> float | None:
-    try:
-        number = float(text)
-    except ValueError:
-        return None
-    return (int(number) if text.isdigit() else number) if math.isfinite(number) else None
-
-
-def _rounded(record: Record) -> dict[str, Any]:
-    row = values(record)
+def _rounded(result: Result) -> dict[str, Any]:
+    row = values(result)
     return row | {key: round(row[key], n) for key, n in _DECIMALS.items() if row[key] is not None}
 
 
@@ -68,7 +67,7 @@ class Csv(Format):
 
     def encode(self, batch: Batch) -> bytes:
         text = io.StringIO()
-        rows = ([_cell(*item) for item in values(record).items()] for record in batch.records)
+        rows = ([_cell(*item) for item in values(result).items()] for result in batch.rows)
         csv.writer(text, lineterminator="\n").writerows(rows)
         return text.getvalue().encode()
 
@@ -81,7 +80,7 @@ def _cell(key: str, value: Any) -> Any:
 
 class JsonLines(Format):
     def encode(self, batch: Batch) -> bytes:
-        rows = ({"format_version": _FORMAT_VERSION} | _rounded(record) for record in batch.records)
+        rows = ({"format_version": _FORMAT_VERSION} | _rounded(result) for result in batch.rows)
         return "".join(json.dumps(row) + "\n" for row in rows).encode()
 
 
@@ -94,7 +93,7 @@ class GeoJson(Format):
 
     def encode(self, batch: Batch) -> bytes:
         text = ""
-        for row in (_rounded(record) for record in batch.records if record.solution):
+        for row in (_rounded(result) for result in batch.rows if result.solution):
             coordinates = [row.pop("lon"), row.pop("lat"), row["h"]]
             feature = {
                 "type": "Feature",

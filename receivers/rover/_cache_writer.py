@@ -1,21 +1,21 @@
-from receivers._alarm import Alarm
+from receivers._timer import Timer
 from receivers.rover._cache import Cache
+from receivers.rover._context import Context
 from receivers.rover._rover import Rover
-from receivers.rover._source import Context
 from receivers.streams import Address, Kind
 
 _SAVE_S = 60.0
 _REFRESH_S = 3600.0
 
 
-class Keeper:
+class CacheWriter:
     """Keeps the cache in step with a rover, without wearing out a memory card."""
 
     def __init__(self, context: Context, address: Address, rover: Rover) -> None:
         self._rover = rover
         self._cache: Cache | None = None
         self._saved: tuple[bytes, float] | None = None
-        self._next = Alarm(context.reactor, self._save)
+        self._next = Timer(context.reactor, self._save)
         self._delay_s = 1.0
         folder = context.options.cache_dir
         # Only an address that we call tells who is speaking.

@@ -1,0 +1,6 @@
+"""A receiver's bytes in, transformed sentences and rows out. Nothing here does I/O.
+
+    bytes -> Reader -> Epoch -> Decider -> Result -> NmeaWriter, and the rows of `_formats`
+
+`Pipeline` joins the three. Only a reader knows the format that the receiver speaks.
+"""

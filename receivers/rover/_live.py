@@ -1,0 +1,67 @@
+"""A live receiver: what arrives is written at once, and nothing is waited for."""
+
+from receivers._timer import Timer
+from receivers.rover._options import RoverError
+from receivers.rover._runner import SILENT_S, Runner
+from receivers.rover._status import status_line
+from receivers.streams import Kind
+
+
+class LiveRunner(Runner):
+    def _start(self) -> None:
+        self._was_connected = self._is_lost = False
+        self._epochs, self._last_epoch_s = 0, self._reactor.seconds()
+        self._next_batch = Timer(self._reactor, self._write_batch)
+
+    def connected(self) -> None:
+        self._was_connected, self._last_epoch_s = True, self._reactor.seconds()
+
+    def received(self, data: bytes) -> None:
+        before = self._pipeline.reader.received
+        self._pipeline.feed(data)
+        if self._is_lost and self._pipeline.reader.received > before:
+            self._is_lost, self._last_epoch_s = False, self._reactor.seconds()
+            self._console.once(f"{self._name}: receiving")
+        self._write_batch()
+
+    def lost(self, reason: str) -> None:
+        if self._input.refused and not self._was_connected:
+            self._end(RoverError(f"{self._name}: {reason}"))
+        else:
+            self._is_lost = True
+            self._console.once(f"{self._name}: {reason}; trying again")
+
+    def finished(self) -> None:
+        """Only a file has an end."""
+
+    def _write_batch(self) -> None:
+        self._outputs.write(self._pipeline.take())
+        if self._ended:
+            return
+        if self._pipeline.has_work:
+            self._input.pause()
+            self._next_batch.set(0)
+        else:
+            self._input.resume()
+
+    def _interrupt(self) -> None:
+        self._pipeline.flush()
+        self._outputs.write(self._pipeline.take())
+        self._write_last_row()
+        self._succeed()
+
+    def _cancel_timers(self) -> None:
+        self._next_batch.cancel()
+
+    def _show_status(self) -> None:
+        now_s = self._reactor.seconds()
+        if (epochs := self._pipeline.epochs.total()) > self._epochs:
+            self._epochs, self._last_epoch_s = epochs, now_s
+        silent = now_s - self._last_epoch_s > SILENT_S
+        if silent and self._was_connected and not self._is_lost:
+            advice = "check the receiver"
+            if self._options.nmea.kind is Kind.SERIAL:
+                advice += " and the baud rate"
+            self._console.once(f"{self._name}: no NMEA positions; {advice}")
+        if self._console.is_terminal:
+            self._console.status(status_line(self._pipeline, self._source, now_s, silent=silent))
