@@ -8,7 +8,7 @@ from datetime import date
 from functools import partial
 
 import rtcm
-from receivers._frames import is_global, plate_fixed_name
+from receivers._reference_frames import is_global, plate_fixed_name
 from receivers.rover._age import DAY_S, MAX_AGE_DAYS, day_of_messages, utc_day
 from transforms import Assumptions, NoResult, OutsideArea, Position, Systems, decimal_year
 
