@@ -150,7 +150,7 @@ class Caster:
         self._day = self._when()
         self._today = await in_thread(self._reactor, self._datums.later_day, self._day)
         if self._frontends:
-            self._origin.today = self._today
+            self._origin.change_day(self._today)
             self._frontends.change_day(self._today)
             log.info("the datums are renewed for %s", self._day)
 

@@ -3,12 +3,10 @@
 import ssl
 from dataclasses import replace
 from datetime import datetime
-from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
     Field,
     PrivateAttr,
     SecretStr,
@@ -18,7 +16,6 @@ from pydantic import (
 )
 
 import rtcm
-from caster._access import Credential
 from caster._config._base import (
     FilePath,
     Latitude,
@@ -28,11 +25,10 @@ from caster._config._base import (
     Seconds,
     Table,
     beside_config,
-    credential,
     from_environment,
     unknown,
-    user_name,
 )
+from caster._config._mount_access import MountAccess
 from receivers import plate_fixed_name
 from receivers.has import HasOptions
 from receivers.streams import Address, Kind, parse_stream
@@ -183,14 +179,10 @@ class Announcement(Table):
         return rtcm.encode(service), rtcm.encode(frame)
 
 
-class MountConfig(Table):
+class MountConfig(MountAccess):
     source: Annotated[tuple[SourceConfig, ...], OneOrMore, Field(max_length=_MAX_SOURCES)] = ()
     ephemerides: SourceConfig | None = None
-    upload_password: SecretStr | None = None
-    upload_password_hash: SecretStr | None = None
-    upload_password_env: str | None = None
     datum: str | None = None
-    users: Annotated[frozenset[Annotated[str, AfterValidator(user_name)]], OneOrMore] | None = None
     description: str = ""
     position: tuple[Latitude, Longitude] | None = None
     only_types: MessageTypes | None = None
@@ -207,8 +199,6 @@ class MountConfig(Table):
     def _check(self) -> Self:
         if not (self.upload_credential or self.source or self.datum):
             raise ValueError("has nothing to send; give it source, upload_password or datum")
-        if self.users is not None and not self.users:
-            raise ValueError("users is empty; name someone, or remove it to open the mount")
         if self.only_types is not None and not self.only_types:
             raise ValueError("only_types is empty; name a type, or remove it to pass them all")
         if self.datum == "":
@@ -223,11 +213,6 @@ class MountConfig(Table):
         if len(set(self.source)) < len(self.source):
             raise ValueError("source lists a stream twice")
         return self
-
-    @cached_property
-    def upload_credential(self) -> Credential | None:
-        forms = self.upload_password, self.upload_password_hash, self.upload_password_env
-        return credential("upload_password", *forms)
 
     @property
     def all_sources(self) -> tuple[SourceConfig, ...]:

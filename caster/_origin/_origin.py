@@ -1,24 +1,19 @@
-"""The sources and feeds of all mounts, and whatever workers must agree on."""
+"""Whatever the frontends share: the feeds, the limits on connections, and the snapshot."""
 
-import itertools
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from twisted.internet.defer import Deferred, succeed
 
 from caster._access import ConnectionCounts
-from caster._config import Config, SourceConfig
+from caster._config import Config
 from caster._datums import Today
-from caster._origin._feed import Feed
+from caster._origin._feeds import Feeds
 from caster._origin._source import Source
-from caster._origin._streams import FileSource, StreamSource
 from caster._origin_api import Claim, Delivery
 from caster._reactor import Reactor
 from caster._status import ListenerStatus, Snapshot, merge, process_usage
-from receivers.has import HasOptions
-
-_EPHEMERIS_IDLE_S = 300
 
 
 class Origin:
@@ -28,38 +23,21 @@ class Origin:
         self._own_process = own_process
         self.connection_counts = ConnectionCounts()
         self.sessions: list[OriginSession] = []
-        self.feeds: dict[str, Feed] = {}
-        self.uploads: dict[str, Source] = {}
+        self.feeds = Feeds(reactor, self._publish)
         self.reloads = 0
         self.failed_reloads = 0
         self._reactor = reactor
-        self._serials = itertools.count(1)
-        self._streams: dict[Hashable, Source] = {}
         self._started_s = reactor.seconds()
         self._retired = Snapshot(time_s=0, started_s=0)
 
     def configure(self, config: Config, today: Today, listeners: Sequence[ListenerStatus]) -> None:
         """Start, or change over. A source whose settings are the same is not disturbed."""
         self._config, self.today, self._listeners = config, today, tuple(listeners)
-        self.uploads = {
-            name: self.uploads.get(name)
-            or Source(f"upload to {name}", self._reactor, self._serials, HasOptions())
-            for name, mount in config.mounts.items()
-            if mount.upload_credential
-        }
-        opened = self._open_streams(config)
-        for source in [*self.uploads.values(), *self._streams.values()]:
-            source.subscribers = []
-        self.feeds = {
-            name: self.feeds.get(name)
-            or Feed(name, self._publish, self._reactor.seconds, self._serials)
-            for name in config.mounts
-        }
-        for name, mount in config.mounts.items():
-            sources = [self.uploads[name]] if name in self.uploads else []
-            sources += [opened[source] for source in mount.source]
-            ephemerides = opened[mount.ephemerides] if mount.ephemerides else None
-            self.feeds[name].configure(mount, sources, ephemerides)
+        self.feeds.configure(config, today)
+
+    def change_day(self, today: Today) -> None:
+        self.today = today
+        self.feeds.change_day(today)
 
     def attach(self, deliver: Callable[[str, Delivery], None]) -> "OriginSession":
         self.sessions.append(OriginSession(self, deliver))
@@ -73,13 +51,10 @@ class Origin:
         self._retired = merge(last, [self._retired])
 
     def tick(self) -> None:
-        for feed in self.feeds.values():
-            feed.tick(self._reactor.seconds())
+        self.feeds.tick()
 
     def stop(self) -> None:
-        for source in self._streams.values():
-            source.close()
-        self._streams = {}
+        self.feeds.stop()
 
     def snapshot(self) -> Snapshot:
         config, today = self._config, self.today
@@ -90,10 +65,7 @@ class Origin:
             started_s=self._started_s,
             identity=config.identity.as_status(),
             listeners=self._listeners,
-            mounts=tuple(
-                feed.status(today.get(config.mounts[name].datum or ""))
-                for name, feed in self.feeds.items()
-            ),
+            mounts=self.feeds.status(),
             datums=tuple(day.status for day in today.values()),
             workers=len(self.sessions),
             reloads=self.reloads,
@@ -102,32 +74,6 @@ class Origin:
             memory_bytes=memory_bytes,
         )
         return merge(own, [self._retired, *(session.counts for session in self.sessions)])
-
-    def _open_streams(self, config: Config) -> dict[SourceConfig, Source]:
-        wanted: dict[SourceConfig, float] = {}  # A shared source waits as long as any mount.
-        for mount in config.mounts.values():
-            for source in mount.source:
-                wanted[source] = max(mount.stale_s, wanted.get(source, 0))
-            if source_of_ephemerides := mount.ephemerides:
-                idle_s = max(_EPHEMERIS_IDLE_S, wanted.get(source_of_ephemerides, 0))
-                wanted[source_of_ephemerides] = idle_s
-        # A stream with other settings is still in the frame that it was found to be in.
-        found = {stream.label: stream.datum_detector for stream in self._streams.values()}
-        # First, since a port can be open only once.
-        for key in self._streams.keys() - wanted.items():
-            self._streams.pop(key).close()
-        opened = {}
-        for source, idle_s in wanted.items():
-            if source.upload_mount:
-                opened[source] = self.uploads[source.upload_mount]
-                continue
-            if (source, idle_s) not in self._streams:
-                kind = FileSource if source.is_recording else StreamSource
-                stream = kind(source, idle_s, self._reactor, self._serials)
-                stream.datum_detector = found.get(stream.label, stream.datum_detector)
-                self._streams[source, idle_s] = stream
-            opened[source] = self._streams[source, idle_s]
-        return opened
 
     def _publish(self, mount: str, delivery: Delivery) -> None:
         for session in self.sessions:
@@ -160,12 +106,10 @@ class OriginSession:
                 del self._claimed[claim.key]
 
     def start_replays(self, mount: str) -> None:
-        if feed := self._origin.feeds.get(mount):
-            for source in feed.all_sources:
-                source.start_replay()
+        self._origin.feeds.start_replays(mount)
 
     def open_upload(self, mount: str) -> Deferred[bool]:
-        source = self._origin.uploads.get(mount)
+        source = self._origin.feeds.uploads.get(mount)
         if source is None or source.is_connected or mount in self._uploads:
             return succeed(False)
         self._uploads[mount] = source
@@ -173,12 +117,12 @@ class OriginSession:
         return succeed(True)
 
     def upload(self, mount: str, data: bytes) -> None:
-        if (source := self._uploads[mount]) is self._origin.uploads.get(mount):
+        if (source := self._uploads[mount]) is self._origin.feeds.uploads.get(mount):
             source.received(data)
 
     def close_upload(self, mount: str, reason: str) -> None:
         source = self._uploads.pop(mount)
-        if source is not self._origin.uploads.get(mount):
+        if source is not self._origin.feeds.uploads.get(mount):
             source.subscribers = []
         source.lost(reason)
 

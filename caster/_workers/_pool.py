@@ -86,8 +86,8 @@ class Pool:
         worker.session = self._origin.attach(partial(worker.channel.tell, "deliver"))
         worker.ended.addCallback(self._ended, worker)
         worker.configure(*self._settings)
-        for name, feed in self._origin.feeds.items():
-            worker.channel.tell("deliver", name, feed.state)
+        for name, state in self._origin.feeds.states().items():
+            worker.channel.tell("deliver", name, state)
 
     def _listening(self, worker: "_Worker") -> None:
         log.info("worker %d is serving", worker.pid)
