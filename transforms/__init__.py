@@ -15,6 +15,7 @@ from transforms._geodesy._ellipsoid import GRS80, Ellipsoid, east_north_up
 from transforms._geodesy._epochs import day_of_mjd, decimal_year, parse_epoch
 from transforms._geodesy._helmert import Convention, Helmert
 from transforms._geodesy._positions import Position, Positions
+from transforms._proj._maps import Map
 from transforms._proj._nkg2020 import nkg2020
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "DatumSpec",
     "Ellipsoid",
     "Helmert",
+    "Map",
     "NoResult",
     "OutsideArea",
     "Position",
