@@ -1,18 +1,23 @@
 """The caster's log: one line for each event."""
 
 import logging
-import sys
+import os
+import select
 import time
 from functools import lru_cache
 from typing import Any
 
 from twisted.logger import LogLevel, formatEvent, globalLogBeginner
 
+from caster._writer import BackgroundWriter
 from transforms.files import printable
 
 log = logging.getLogger("caster")
 
 _MAX_QUOTED = 100
+_STANDARD_ERROR = 2
+_FLUSH_S = 0.5
+_ATOMIC_BYTES = 4096  # Workers share the log, and a pipe keeps a write of this size in one piece.
 
 
 def quoted(text: str | bytes) -> str:
@@ -24,11 +29,43 @@ def quoted(text: str | bytes) -> str:
     return f'"{text if plain else printable(text, limit=_MAX_QUOTED)}"'
 
 
-class _LineFormatter(logging.Formatter):
-    """Quicker than a format string, which counts when 10,000 rovers connect at once."""
+class _QueuedHandler(logging.Handler):
+    """Writes to standard error from a thread, so that a stalled reader stalls nothing else."""
 
-    def format(self, record: logging.LogRecord) -> str:
-        return f"{_stamp(int(record.created))} {record.levelname} {record.getMessage()}"
+    def __init__(self) -> None:
+        super().__init__()
+        self.writer = BackgroundWriter(self._write)
+        self._reported = 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.writer.put(_line(record.created, record.levelname, record.getMessage()))
+        self.flush()
+
+    def flush(self) -> None:
+        self.writer.flush(_FLUSH_S)
+
+    def _write(self, lines: bytes) -> None:
+        _write_lines(lines)
+        if dropped := self.writer.dropped - self._reported:
+            text = f"{dropped} lines of this log were dropped, since it could not be written"
+            _write_lines(_line(time.time(), "WARNING", text))
+            self._reported += dropped
+
+
+def _write_lines(lines: bytes) -> None:
+    """Not through `sys.stderr`, whose lock a stalled write would hold against the exit."""
+    start = 0
+    while start < len(lines):
+        end = lines.rfind(b"\n", start, start + _ATOMIC_BYTES) + 1 or start + _ATOMIC_BYTES
+        try:
+            start += os.write(_STANDARD_ERROR, lines[start:end])
+        except BlockingIOError:  # A terminal that is also a source has been set not to block.
+            select.select([], [_STANDARD_ERROR], [])
+
+
+def _line(time_s: float, level: str, text: str) -> bytes:
+    """Quicker than a `Formatter`, which counts when 10,000 rovers connect at once."""
+    return f"{_stamp(int(time_s))} {level} {text}\n".encode(errors="backslashreplace")
 
 
 @lru_cache(1)
@@ -40,12 +77,20 @@ def log_to_stderr() -> None:
     """Set up logging for a process that does nothing but serve."""
     logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     logging._srcfile = None  # The documented way to spare each line a walk of the stack.
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_LineFormatter())
-    log.addHandler(handler)
+    log.addHandler(_QueuedHandler())
     log.setLevel(logging.INFO)
     observers: list[Any] = [_from_twisted]
     globalLogBeginner.beginLoggingTo(observers, discardBuffer=True, redirectStandardIO=False)
+
+
+def flush_log() -> None:
+    """Before the process ends. It waits only a moment for a stalled reader."""
+    for handler in log.handlers:
+        handler.flush()
+
+
+def dropped_log_lines() -> int:
+    return sum(each.writer.dropped for each in log.handlers if isinstance(each, _QueuedHandler))
 
 
 def _from_twisted(event: dict[str, Any]) -> None:

@@ -3,8 +3,10 @@
 Twisted's own interfaces are Zope's, which a type checker cannot follow without a plugin.
 """
 
+import sys
+import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Protocol, TypeVar, TypeVarTuple, cast
+from typing import Any, Protocol, TypeVar, TypeVarTuple, cast
 
 from twisted.internet.defer import Deferred
 from twisted.internet.interfaces import IReactorFromThreads
@@ -63,6 +65,27 @@ class Reactor(Protocol):
     def run(self) -> None: ...
 
     def stop(self) -> None: ...
+
+
+def use_steady_clock(reactor: Any) -> None:
+    """Make `seconds`, and so every timer, immune to a step of the wall clock.
+
+    Call it before any timer is set. All processes of a machine then tell the same time.
+    """
+    reactor.seconds = _steady_s
+    reactor.unix_time = time.time
+
+
+def unix_time(reactor: Reactor) -> float:
+    """The wall clock, for dates. It may jump either way, so no interval is measured with it."""
+    clock: Callable[[], float] = getattr(reactor, "unix_time", reactor.seconds)
+    return clock()
+
+
+def _steady_s() -> float:
+    if sys.platform == "linux":  # This one counts a suspend too, in which corrections age.
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    return time.monotonic()
 
 
 def cancel(call: DelayedCall) -> None:

@@ -4,11 +4,13 @@ from caster._status._host import public_host
 from caster._status._measure import Meter, datum_status, process_usage
 from caster._status._routes import is_browser, is_route, respond
 from caster._status._snapshot import (
+    BakeStatus,
     DatumStatus,
     Identity,
     ListenerStatus,
     MessageStatus,
     MountStatus,
+    SatelliteStatus,
     Snapshot,
     SourceState,
     SourceStatus,
@@ -16,12 +18,14 @@ from caster._status._snapshot import (
 )
 
 __all__ = [
+    "BakeStatus",
     "DatumStatus",
     "Identity",
     "ListenerStatus",
     "MessageStatus",
     "Meter",
     "MountStatus",
+    "SatelliteStatus",
     "Snapshot",
     "SourceState",
     "SourceStatus",

@@ -32,11 +32,21 @@ class ListenerStatus:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SatelliteStatus:
+    """A satellite that is being tracked in a radio's samples."""
+
+    name: str
+    doppler_hz: float
+    cn0_dbhz: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class SourceStatus:
     kind: str  # "upload", "ntrip", "serial", "file" and so on, never the address.
     state: SourceState
     detail: str = ""
     failures: int = 0
+    satellites: tuple[SatelliteStatus, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,16 +68,28 @@ class DatumStatus:
 
 
 @dataclass(frozen=True, kw_only=True)
+class BakeStatus:
+    """The most by which today's motion of the orbits misses the datum, within its area."""
+
+    horizontal_mm: float
+    vertical_mm: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class MountStatus:
     name: str
     description: str = ""
     protected: bool = False
     datum: str | None = None
     mixing: bool = False  # Whether this caster adds the datum's messages just now.
+    baked: BakeStatus | None = None  # If the datum is inside the orbits.
     wants_position: bool = False
     position: tuple[float, float] | None = None  # For the table; default: the datum's centre.
     sources: tuple[SourceStatus, ...] = ()  # In failover order; none for a datum alone.
-    correction_age_s: float | None = None  # None until a source has sent a frame.
+    passing: bool = True  # False if nothing of the live source gets through to rovers.
+    correction_age_s: float | None = None  # Of the newest epoch; None until there is one.
+    systems: tuple[str, ...] = ()  # As the sourcetable names them.
+    carriers: int = 0  # 0 without carrier phases, 1 on one frequency, 2 on several.
     messages: tuple[MessageStatus, ...] = ()  # What rovers get: filtered, with the datum's.
     bits_per_s: float = 0
     received_bytes: int = 0
@@ -81,7 +103,7 @@ class MountStatus:
     def healthy(self) -> bool:
         if not self.sources:
             return self.mixing
-        return any(source.state == "live" for source in self.sources)
+        return self.passing and any(source.state == "live" for source in self.sources)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +123,7 @@ class Snapshot:
     drops: Mapping[str, int] = field(default_factory=dict)
     cpu_s: float = 0
     memory_bytes: int = 0
+    dropped_log_lines: int = 0
 
 
 def merge(first: Snapshot, others: Sequence[Snapshot]) -> Snapshot:
@@ -123,6 +146,7 @@ def merge(first: Snapshot, others: Sequence[Snapshot]) -> Snapshot:
         drops=_added(part.drops for part in parts),
         cpu_s=sum(part.cpu_s for part in parts),
         memory_bytes=sum(part.memory_bytes for part in parts),
+        dropped_log_lines=sum(part.dropped_log_lines for part in parts),
     )
 
 

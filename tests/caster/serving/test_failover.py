@@ -122,9 +122,8 @@ def test_a_relay_that_pauses_shows_as_stale_and_repeated_failures_are_logged_onc
     assert rig.source_states() == ["stale"]
     for _ in range(5):
         stream.source.lost("connection refused")
-    assert rig.mount_status()["sources"] == [
-        {"kind": "ntrip", "state": "down", "detail": "connection refused", "failures": 6}
-    ]
+    expected = {"kind": "ntrip", "state": "down", "detail": "connection refused", "failures": 6}
+    assert expected.items() <= rig.mount_status()["sources"][0].items()
     assert caplog.text.count("ntrip://127.0.0.1:1/UP is down: connection refused") == 1
     assert "hunter2" not in caplog.text
     stream.send(numbered(2))
