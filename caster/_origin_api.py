@@ -25,6 +25,8 @@ class Delivery(NamedTuple):
     data: bytes
     cached: tuple[CachedFrame, ...]
     mixing: bool
+    generation: int = 0  # Grows when the corrections change frame, which no connection outlives.
+    announcement: bytes = b""  # 1300 and 1302, repeated with the datum.
 
 
 class Claim(NamedTuple):

@@ -1,9 +1,9 @@
 """The configuration file, validated."""
 
 from caster._config._base import ConfigError
-from caster._config._config import Config, fault, load_config, path_of
+from caster._config._config import Config, fault, load_config, overruled_keys, path_of
 from caster._config._mounts import MountConfig, SourceConfig
-from caster._config._server import Limits, ListenerConfig
+from caster._config._server import Limits, ListenerConfig, UsageConfig
 
 __all__ = [
     "Config",
@@ -12,7 +12,9 @@ __all__ = [
     "ListenerConfig",
     "MountConfig",
     "SourceConfig",
+    "UsageConfig",
     "fault",
     "load_config",
+    "overruled_keys",
     "path_of",
 ]

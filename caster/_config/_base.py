@@ -18,7 +18,9 @@ from pydantic import (
 )
 
 from caster._access import Credential, PasswordError
-from transforms.files import printable
+from transforms.files import FileError, printable, read_text
+
+_HASH = "$scrypt$"
 
 
 class ConfigError(ValueError):
@@ -69,12 +71,27 @@ def from_environment(key: str, variable: str) -> str:
     raise ValueError(f"{key}: the environment variable{shown} is not set, or empty")
 
 
+def from_file(key: str, path: Path) -> str:
+    """The one line of a file, without its line end."""
+    try:
+        lines = [line for line in read_text(path).split("\n") if line.strip()]
+    except FileError as error:
+        raise ValueError(f"{key}: {error}") from None
+    if len(lines) != 1:
+        raise ValueError(f"{key}: {path} should hold one line, the password, but has {len(lines)}")
+    return lines[0].strip()
+
+
 def credential(
-    key: str, clear: SecretStr | None, hashed: SecretStr | None, variable: str | None
+    key: str,
+    clear: SecretStr | None,
+    hashed: SecretStr | None,
+    variable: str | None,
+    file: Path | None,
 ) -> Credential | None:
-    """The password that one of KEY, KEY_hash and KEY_env gives."""
-    if sum(value is not None for value in (clear, hashed, variable)) > 1:
-        raise ValueError(f"give only one of {key}, {key}_hash and {key}_env")
+    """The password that one of KEY, KEY_hash, KEY_env and KEY_file gives."""
+    if sum(value is not None for value in (clear, hashed, variable, file)) > 1:
+        raise ValueError(f"give only one of {key}, {key}_hash, {key}_env and {key}_file")
     try:
         if hashed is not None:
             key += "_hash"
@@ -82,7 +99,11 @@ def credential(
         if variable is not None:
             key += "_env"
             return Credential.plain(from_environment(key, variable))
-        if clear is not None and clear.get_secret_value().startswith("$scrypt$"):
+        if file is not None:
+            key += "_file"
+            text = from_file(key, file)
+            return Credential.hashed(text) if text.startswith(_HASH) else Credential.plain(text)
+        if clear is not None and clear.get_secret_value().startswith(_HASH):
             raise ValueError(f"{key}: this is a hash; name the key {key}_hash")
         return None if clear is None else Credential.plain(clear.get_secret_value())
     except PasswordError as error:

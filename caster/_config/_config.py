@@ -7,11 +7,13 @@ from itertools import permutations
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
-from caster._config._base import ConfigError, Count, FilePath, OneOrMore, Table, unknown, user_name
+from caster._config._addresses import AddressRules
+from caster._config._base import ConfigError, Count, FilePath, OneOrMore, Table, unknown
 from caster._config._mounts import MountConfig, SourceConfig
-from caster._config._server import IdentityConfig, Limits, ListenerConfig, UserConfig
+from caster._config._server import IdentityConfig, Limits, ListenerConfig, UsageConfig
+from caster._config._users import OperatorConfig, Users, UsersFile
 from caster._status import is_route
 from receivers.streams import Kind
 from transforms import DatumSpec
@@ -24,7 +26,7 @@ _EXCLUSIVE = (Kind.SERIAL, Kind.TCP_SERVER, Kind.UDP_SERVER, Kind.FILE)
 _Model = TypeVar("_Model", bound=Table)
 
 
-class Config(Table):
+class Config(AddressRules):
     """A validated configuration. Make one with `load_config` or `Config.from_dict`."""
 
     listen: Annotated[tuple[ListenerConfig, ...], OneOrMore, Field(min_length=1)] = (
@@ -35,9 +37,13 @@ class Config(Table):
     identity: IdentityConfig = IdentityConfig()
     limits: Limits = Limits()
     mounts: dict[str, MountConfig] = Field(default_factory=dict)
-    users: dict[str, UserConfig] = Field(default_factory=dict)
+    users: Users = Field(default_factory=dict)
+    users_file: FilePath | None = None
+    usage: UsageConfig | None = None
+    operator: OperatorConfig | None = None
     datums: dict[str, DatumSpec] = Field(default_factory=dict)
     _path: Path | None = PrivateAttr(None)
+    _overruled: tuple[str, ...] = PrivateAttr(())
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], *, path: Path | None = None) -> Self:
@@ -45,14 +51,6 @@ class Config(Table):
         config = _validated(cls, document, str(path or _NO_FILE), path)
         config._path = path
         return config
-
-    @field_validator("users", mode="before")
-    @classmethod
-    def _name_users(cls, users: Any) -> Any:
-        """Ahead of the tables, whose errors would quote a name that holds a password."""
-        if not isinstance(users, dict):
-            return users
-        return {user_name(name): user for name, user in users.items()}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -65,10 +63,21 @@ class Config(Table):
                 raise ValueError(f"listen: {one.address} is listed twice")
             if (one.host, one.port) == ("::" if ":" in other.host else "0.0.0.0", other.port):
                 raise ValueError(f"listen: {one.address} includes {other.address}; remove one")
+        if self.users_file:
+            self._add_users(self.users_file)
         for name, mount in self.mounts.items():
             self._check_mount(name, mount)
         self._check_sharing()
         return self
+
+    def _add_users(self, path: Path) -> None:
+        try:
+            users = _validated(UsersFile, read_toml(path), str(path), path).users
+        except (FileError, ConfigError) as error:
+            raise ValueError(f"users_file: {error}") from None
+        for name in sorted(users.keys() & self.users.keys()):
+            raise ValueError(f"users.{printable(name)}: is also in {path}; remove one")
+        self.users.update(users)
 
     def _check_mount(self, name: str, mount: MountConfig) -> None:
         key = f"mounts.{printable(name)}"
@@ -112,6 +121,11 @@ def path_of(config: Config) -> Path | None:
     return config._path
 
 
+def overruled_keys(config: Config) -> tuple[str, ...]:
+    """The keys of the file that were set aside for what `load_config` was given."""
+    return config._overruled
+
+
 def fault(config: Config, key: str, cause: object) -> ConfigError:
     """For what shows only when a datum or a certificate is put to use."""
     return ConfigError(f"{config._path or _NO_FILE}: {key}: {cause}")
@@ -142,8 +156,10 @@ def load_config(
     except FileError as error:
         raise ConfigError(str(error)) from None
     given = {"listen": list(listen), "grids": grids and grids.absolute(), "workers": workers}
-    document.update({key: value for key, value in given.items() if value})
-    return Config.from_dict(document, path=None if path is None else Path(path))
+    given = {key: value for key, value in given.items() if value}
+    config = Config.from_dict(document | given, path=None if path is None else Path(path))
+    config._overruled = tuple(key for key in given if document.get(key, given[key]) != given[key])
+    return config
 
 
 def _danish_mounts(has: str | Mapping[str, Any] | None) -> dict[str, Any]:

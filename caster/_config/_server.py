@@ -1,14 +1,13 @@
-"""The tables about the caster as a whole: listeners, limits, identity and users."""
+"""The tables about the caster as a whole: listeners, limits, identity and the usage record."""
 
 import ipaddress
 import re
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, PrivateAttr, SecretStr, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from caster._access import Credential
-from caster._config._base import Count, FilePath, Number, Seconds, Table, credential
+from caster._config._base import Count, FilePath, Number, Seconds, Table
 from caster._status import Identity
 
 _ADDRESS = re.compile(r"(?:(?:\[(.+)\]|([^:]*)):)?([0-9]{1,5})")
@@ -105,21 +104,6 @@ class IdentityConfig(Table):
         return Identity(**self.model_dump(exclude_none=True))
 
 
-class UserConfig(Table):
-    password: SecretStr | None = None
-    password_hash: SecretStr | None = None
-    password_env: str | None = None
-    connections: Count | None = None
-    _credential: Credential = PrivateAttr()
-
-    @model_validator(mode="after")
-    def _find_password(self) -> Self:
-        found = credential("password", self.password, self.password_hash, self.password_env)
-        if found is None:
-            raise ValueError("needs password, password_hash or password_env")
-        self._credential = found
-        return self
-
-    @property
-    def credential(self) -> Credential:
-        return self._credential
+class UsageConfig(Table):
+    file: FilePath
+    positions: bool = False

@@ -12,7 +12,7 @@ import rtcm
 from caster._config import MountConfig
 from caster._datums import DatumDay
 from caster._front._rover import Rover
-from caster._origin_api import Delivery
+from caster._origin_api import CachedFrame, Delivery
 
 # Several clients throw away whatever arrives with the reply, and one gives up after a second.
 WELCOME_PAUSE_S = 0.2
@@ -28,6 +28,11 @@ class _Joining(NamedTuple):
     serial: int  # The last delivery before the rover joined.
 
 
+class _Missed(NamedTuple):
+    cached_before: tuple[CachedFrame, ...]
+    delivery: Delivery
+
+
 class Mount:
     def __init__(
         self, name: str, config: MountConfig, day: DatumDay | None, now: Callable[[], float]
@@ -39,7 +44,7 @@ class Mount:
         self._state = Delivery(0, b"", (), mixing=False)
         self._rovers: dict[Rover, None] = {}
         self._joining: dict[Rover, _Joining] = {}
-        self._missed: deque[Delivery] = deque()  # Since the oldest of those joining came.
+        self._missed: deque[_Missed] = deque()  # Since the oldest of those joining came.
         self._repeats: list[deque[tuple[float, Rover]]] = [deque() for _ in _REPEATS_S]
         self._without_patch: dict[Rover, None] = {}
         self._muted: dict[Rover, None] = {}
@@ -96,13 +101,17 @@ class Mount:
 
     def deliver(self, delivery: Delivery) -> None:
         now_s = self._now()
+        if delivery.generation != self._state.generation:
+            for rover in self.rovers:
+                self.leave(rover)
+                rover.connection.drop("frame_changed", "the corrections are now in another frame")
         if delivery.mixing and not self._state.mixing:
             self._round_s = now_s
-        self._state = delivery
+        cached, self._state = self._state.cached, delivery
         if not delivery.data:
             return
         if self._joining:
-            self._missed.append(delivery)
+            self._missed.append(_Missed(cached, delivery))
         self._collect_owed(now_s + min(_EARLY_S, self.config.period_s / 2))
         self._send_to_all(delivery.data, now_s)
 
@@ -172,14 +181,15 @@ class Mount:
             for queue, delay_s in zip(self._repeats, _REPEATS_S, strict=True):
                 queue.append((now_s + delay_s, rover))
         oldest = next(iter(self._joining.values()), None)
-        while self._missed and (oldest is None or self._missed[0].serial <= oldest.serial):
+        while self._missed and (oldest is None or self._missed[0].delivery.serial <= oldest.serial):
             self._missed.popleft()
 
     def _catch_up(self, serial: int, now_s: float) -> bytes:
         """What came before the rover and still holds, then all that has come since."""
-        before = [c.frame for c in self._state.cached if c.serial <= serial and c.until_s > now_s]
-        since = [delivery.data for delivery in self._missed if delivery.serial > serial]
-        return b"".join(before + since)
+        missed = [each for each in self._missed if each.delivery.serial > serial]
+        cached = missed[0].cached_before if missed else self._state.cached
+        before = [each.frame for each in cached if each.until_s > now_s]
+        return b"".join(before + [each.delivery.data for each in missed])
 
     def _keep_alive(self, now_s: float) -> None:
         self._last_send_s = now_s

@@ -58,7 +58,7 @@ def parse(text):
             "mounts.A.source = 'serial://ttyX:9600'\nmounts.B.source = 'serial://ttyX:4800'",
             "mounts.B: mounts.A opens /dev/ttyX too",
         ),
-        (MOUNT + "[users.anna]", "users.anna: needs password, password_hash or password_env"),
+        (MOUNT + "[users.anna]", "users.anna: needs password, password_hash, password_env or "),
         (MOUNT + "users.anna.password_hash = 'hunter2'", "datumcast passwd"),
         (MOUNT + "users.anna.password = '$scrypt$hunter2'", "name the key password_hash"),
         (MOUNT + "users.anna.password_env = 'NO_SUCH_NAME'", "variable NO_SUCH_NAME is not set"),
