@@ -6,6 +6,8 @@ from typing import Any, Protocol
 
 from twisted.logger import globalLogPublisher
 
+from receivers.streams._select_reactor import PortableReactor
+
 
 class Job(Protocol):
     def stop(self) -> None: ...
@@ -13,9 +15,7 @@ class Job(Protocol):
 
 def run_job(start: Callable[[Any, Callable[[Exception | None], None]], Job]) -> None:
     """Call `start(reactor, on_done)`, and return, or raise, once the job has called `on_done`."""
-    from twisted.internet import reactor as installed
-
-    reactor: Any = installed
+    reactor: Any = PortableReactor()
     outcomes: list[BaseException | None] = []
 
     def on_done(error: BaseException | None) -> None:
@@ -30,9 +30,17 @@ def run_job(start: Callable[[Any, Callable[[Exception | None], None]], Job]) -> 
 
     job = start(reactor, on_done)
     globalLogPublisher.addObserver(on_event)  # type: ignore[arg-type]
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # As by nohup.
-            signal.signal(number, lambda *_: reactor.callFromThread(job.stop))
+    for number in _stop_signals():
+        signal.signal(number, lambda *_: reactor.callFromThread(job.stop))
     reactor.run(installSignalHandlers=False)
     if outcomes[0]:
         raise outcomes[0]
+
+
+def _stop_signals() -> list[int]:
+    numbers: list[int] = [signal.SIGINT, signal.SIGTERM]
+    for name in ("SIGHUP", "SIGBREAK"):  # A closed terminal on POSIX, and Ctrl-Break on Windows.
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # nohup ignores it.
+            numbers.append(number)
+    return numbers

@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
 
@@ -30,6 +30,7 @@ _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+-]*)://(.*)", re.DOTALL)
 _BROKEN_URL = re.compile(rf"(?:{'|'.join(Kind)}):|[^/\\:]+:[^\\]*@", re.IGNORECASE)
 _HOST = re.compile(r"(?:\[([0-9A-Fa-f:.]+(?:%\w+)?)\]|([\w.-]*))(?::([0-9]{1,5}))?")
 _DEVICE = re.compile(r"/dev/(?:tty[A-Z.]|cu\.|rfcomm|serial|pts/)")
+_COM_PORT = re.compile(r"(?:\\\\\.\\)?(COM[0-9]{1,3})", re.IGNORECASE)
 _SERIAL = re.compile(
     r"(.+?)(?::([1-9][0-9]{1,6})(?::([78])(?::([neo])(?::([12])(?::(off|rts))?)?)?)?)?",
     re.IGNORECASE,
@@ -105,7 +106,7 @@ def _path(text: str) -> Address:
         raise StreamError("a stream is a path, - or a URL, and cannot be empty or hold a NUL")
     if _BROKEN_URL.match(text) and not os.path.lexists(text):
         raise StreamError("a stream's URL starts with its kind and ://, such as ntrip://")
-    if _DEVICE.match(text):
+    if _DEVICE.match(text) or (os.name == "nt" and _COM_PORT.fullmatch(text)):
         return _serial(text)
     if _links_to_port(Path(text)):
         return Address(kind=Kind.SERIAL, path=str(Path(text).absolute()))
@@ -129,11 +130,17 @@ def _serial(text: str) -> Address:
     device, baud, bits, parity, stop_bits, flow = match.groups("")
     return Address(
         kind=Kind.SERIAL,
-        path=str(Path("/dev", device.removeprefix("dev/"))),
+        path=_device_path(device),
         baud=int(baud or _DEFAULT_BAUD),
         framing=f"{bits or 8}{parity or 'N'}{stop_bits or 1}".upper(),
         rts_cts=flow.lower() == "rts",
     )
+
+
+def _device_path(device: str) -> str:
+    if port := _COM_PORT.fullmatch(device):
+        return port[1].upper()
+    return str(PurePosixPath("/dev", device.removeprefix("dev/")))
 
 
 def _ntrip(kind: Kind, text: str) -> Address:

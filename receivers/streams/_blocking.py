@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from receivers.streams._address import Address, Kind, StreamError, parse_stream
+from receivers.streams._files import CAN_WATCH_PIPES, open_for_reading
 from receivers.streams._link import CHUNK_BYTES, CLOSED_BY_PEER, describe
 from receivers.streams._open import Point, open_stream
 
@@ -29,7 +30,7 @@ def read_chunks(
     """
     address = parse_stream(text)
     deadline = time.monotonic() + (float("inf") if seconds is None else seconds)
-    if address.is_file:
+    if address.is_file and (CAN_WATCH_PIPES or seconds is None):
         return _read_file(address.path, deadline)
     return _read_link(
         address, deadline, position=position, ntrip_version=ntrip_version, ca_file=ca_file
@@ -38,10 +39,10 @@ def read_chunks(
 
 def _read_file(path: str, deadline: float) -> Iterator[bytes]:
     try:
-        source = os.dup(0) if path == "-" else os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+        source = open_for_reading(path)
         try:
             while (left_s := deadline - time.monotonic()) > 0:
-                if select.select([source], [], [], min(left_s, 60))[0]:
+                if not CAN_WATCH_PIPES or select.select([source], [], [], min(left_s, 60))[0]:
                     if not (data := os.read(source, CHUNK_BYTES)):
                         return
                     yield data
@@ -90,9 +91,9 @@ def _read_link(address: Address, deadline: float, **options: Any) -> Iterator[by
 @contextmanager
 def private_reactor() -> Iterator[Any]:
     """A reactor that the caller turns by hand, leaving the process's own alone."""
-    from twisted.internet.selectreactor import SelectReactor
+    from receivers.streams._select_reactor import PortableReactor
 
-    reactor: Any = SelectReactor()
+    reactor: Any = PortableReactor()
     reactor.startRunning(installSignalHandlers=False)
     try:
         yield reactor

@@ -1,4 +1,4 @@
-"""Links with one other end, which we open: TCP, NTRIP and serial ports."""
+"""Links with one other end, which we open: TCP and NTRIP."""
 
 from typing import Any, cast
 
@@ -11,7 +11,7 @@ from receivers import ntrip
 from receivers._reactor import Reactor
 from receivers._timer import Timer
 from receivers.streams._address import Address, Kind, StreamError
-from receivers.streams._link import CLOSED_BY_PEER, Link, Listener, Settings, describe
+from receivers.streams._link import CLOSED_BY_PEER, Link, Listener, Settings
 from receivers.streams._peer import Peer, explain
 from receivers.streams._tls import client_options, tls_refusal
 
@@ -19,8 +19,9 @@ _ANSWER_S = 10
 _POSITION_S = 10
 
 
-class _Client(Link):
+class TcpClient(Link):
     _peer: Peer | None = None
+    _attempt: Any = None
 
     @property
     def writable(self) -> bool:
@@ -76,40 +77,8 @@ class _Client(Link):
     def _shut(self) -> None:
         if self._peer:
             self._peer.hang_up(flush=self._up and (self._peer.keeps_up or self._settings.output))
-
-
-class SerialLink(_Client):
-    def _open(self) -> None:
-        from twisted.internet.serialport import SerialPort
-
-        address = self.address
-        bits, parity, stop_bits = tuple(address.framing)
-        try:
-            port = SerialPort(  # type: ignore[no-untyped-call]
-                self._new_peer(),
-                address.path,
-                self._reactor,
-                baudrate=address.baud,
-                bytesize=int(bits),
-                parity=parity,
-                stopbits=int(stop_bits),
-                rtscts=address.rts_cts,
-            )
-        except (OSError, ValueError) as error:
-            hint = "; is this user in the group dialout?" if "denied" in str(error) else ""
-            self._drop(describe(error) + hint, refused=bool(hint))
-            return
-        # The backlog is what the line carries in about two seconds.
-        port.bufferSize = max(address.baud // 5, 2048)
-        self._set_reading(not self._paused)
-
-    def _on_lost(self, peer: Peer, reason: Failure) -> None:
-        if peer is self._peer:
-            self._drop("the device went away")
-
-
-class TcpClient(_Client):
-    _attempt: Any = None
+        if self._attempt:
+            self._attempt.cancel()
 
     def _endpoint(self) -> Any:
         return HostnameEndpoint(
@@ -119,11 +88,6 @@ class TcpClient(_Client):
     def _open(self) -> None:
         self._attempt = self._endpoint().connect(Factory.forProtocol(self._new_peer))
         self._attempt.addErrback(lambda failure: self._drop(explain(failure.value)))
-
-    def _shut(self) -> None:
-        super()._shut()
-        if self._attempt:
-            self._attempt.cancel()
 
 
 class NtripClient(TcpClient):

@@ -82,7 +82,8 @@ def _link_type(address: Address, for_files: type[Link]) -> type[Link]:
     if address.is_file:
         return for_files
     # Imported late, so that a command which only reads files does not load Twisted and OpenSSL.
-    from receivers.streams._clients import NtripClient, SerialLink, TcpClient
+    from receivers.streams._clients import NtripClient, TcpClient
+    from receivers.streams._serial import SerialLink
     from receivers.streams._servers import TcpServer, UdpLink
 
     types: dict[Kind, type[Link]] = {

@@ -1,4 +1,4 @@
-"""One TCP connection or serial port, and how its failures are worded."""
+"""One TCP connection, and how its failures are worded."""
 
 import contextlib
 import socket
@@ -64,7 +64,7 @@ class Peer(Protocol):
     def hang_up(self, *, flush: bool) -> None:
         if self.is_open:
             self.transport.unregisterProducer()
-            if flush or not hasattr(self.transport, "abortConnection"):  # A serial port has none.
+            if flush:
                 self.transport.loseConnection()
             else:
                 self.transport.abortConnection()

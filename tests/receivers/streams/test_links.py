@@ -195,3 +195,41 @@ def test_a_device_that_is_no_terminal_is_waited_for(reactor, monkeypatch):
     link.close()
     os.close(master)
     os.close(slave)
+
+
+def test_a_serial_port_has_one_reader_at_a_time(reactor):
+    master, slave = os.openpty()
+    stream = f"serial://{os.ttyname(slave)}"
+    first, heard = start(reactor, stream)
+    second, refused = start(reactor, stream)
+    assert second.refused
+    assert refused.losses == ["another program has this port open"]
+    os.write(master, b"all of it")
+    until(reactor, lambda: heard.data == b"all of it")
+    first.close()
+    skip_time(reactor, 1)
+    assert refused.connections == 1
+    second.close()
+    os.close(master)
+    os.close(slave)
+
+
+def test_a_paused_serial_port_loses_nothing(reactor):
+    master, slave = os.openpty()
+    link, heard = start(reactor, f"serial://{os.ttyname(slave)}")
+    link.pause()
+    os.write(master, b"first")
+    for _ in range(3):
+        reactor.iterate(0.02)
+    assert heard.data == b""
+    os.write(master, b" second")
+    link.resume()
+    until(reactor, lambda: heard.data == b"first second")
+    link.close()
+    os.close(master)
+    os.close(slave)
+
+
+@pytest.mark.parametrize("text", ["serial://COM3:9600", "serial://com3", r"serial://\\.\COM3"])
+def test_a_com_port_is_not_under_dev(text):
+    assert parse_stream(text).path == "COM3"
