@@ -1,7 +1,9 @@
 """A complete set of messages, ready to transform points."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +28,9 @@ _CHUNK = 8192
 _ONE_POINT = OnePoint()
 _SETTLED_M = 1e-6
 _MAX_ROUNDS = 12
+# No GNSS frame is this far from the ITRF, at any epoch.
+_CLASSICAL_M = 10.0
+_ANY_EPOCH = 2020.0
 
 
 class Transformation:
@@ -50,6 +55,21 @@ class Transformation:
     def target_ellipsoid(self) -> Ellipsoid:
         return self._chain.datum_shift.ellipsoids[1]
 
+    @cached_property
+    def classical(self) -> bool:
+        """Whether the target is a classical datum: on another ellipsoid, or far from the source.
+
+        Its ellipsoidal heights differ from the source's by up to tens of metres, while the ground
+        stays as high above the sea. So a receiver's altitude holds, and its separation must change.
+        """
+        source, target = self.source_ellipsoid, self.target_ellipsoid
+        if abs(source.a_m - target.a_m) + abs(source.b_m - target.b_m) > _CLASSICAL_M:
+            return True
+        box = self._chain.boxes[0]
+        centre = source.to_geocentric(box.lat_deg, box.lon_deg, 0)
+        moved = self._chain.datum_shift.at(_ANY_EPOCH).move(*centre)
+        return math.dist(centre, moved) > _CLASSICAL_M
+
     def apply_point(
         self, lat_deg: float, lon_deg: float, h_m: float, *, epoch: float | None = None
     ) -> Position:
@@ -58,7 +78,7 @@ class Transformation:
         fields = self._chain.run(
             _ONE_POINT, datum_shift, float(lat_deg), float(lon_deg), float(h_m)
         )
-        return Position(physical=self.physical_heights, **fields)
+        return Position(physical=self.physical_heights, classical=self.classical, **fields)
 
     def apply(
         self, lat_deg: ArrayLike, lon_deg: ArrayLike, h_m: ArrayLike, *, epoch: float | None = None

@@ -5,13 +5,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from rtcm import RtcmError
 from transforms._broadcast._broadcast import Broadcast
 from transforms._broadcast._definition import Definition
 from transforms._broadcast._planning import SPACINGS, patched_plan
 from transforms._errors import TransformError
+from transforms._geodesy._accuracy import Accuracy
 from transforms._geodesy._arrays import Triple, triple
 from transforms._geodesy._caching import instance_cache
 from transforms._geodesy._epochs import day_of
@@ -44,13 +46,21 @@ class Datum:
 
     def exact(self, x_m: ArrayLike, y_m: ArrayLike, z_m: ArrayLike, epoch: float) -> Triple:
         """The operation that the messages stand for, geocentric; NaN where it has no value."""
-        return self._definition.operation(*triple(x_m, y_m, z_m), epoch)
+        return self._definition.geocentric(triple(x_m, y_m, z_m), epoch)
 
     def exact_geographic(
         self, lat_deg: ArrayLike, lon_deg: ArrayLike, h_m: ArrayLike, epoch: float
     ) -> Triple:
         """The same in latitude, longitude and height, which is physical if there is a geoid."""
         return self._definition.geographic(triple(lat_deg, lon_deg, h_m), epoch)
+
+    def ground_error(self, epoch: float) -> Accuracy | None:
+        """How far the published formula may be from the national coordinates; None if unknown."""
+        return self._definition.uncertainty(epoch)
+
+    def covers(self, lat_deg: ArrayLike, lon_deg: ArrayLike) -> NDArray[np.bool_]:
+        """Whether places are in the area, and not in another country."""
+        return self._definition.serves(*triple(lat_deg, lon_deg, 0)[:2])
 
     def with_spacing(self, north_arcsec: int, east_arcsec: int) -> "Datum":
         """The same datum with these node spacings, whatever error they leave."""

@@ -24,6 +24,18 @@ class Position:
     easting_m: float | None = None
     northing_m: float | None = None
     mjd: int | None = None
+    classical: bool = False
+    """Whether the datum is a classical one, as in `Transformation.classical`."""
+
+    def altitude_and_separation(
+        self, altitude_m: float, separation_m: float
+    ) -> tuple[float, float]:
+        """NMEA's two heights, from the receiver's. They add up to the new ellipsoidal height."""
+        if self.physical:
+            return self.h_m, self.ellipsoidal_h_m - self.h_m
+        if self.classical:
+            return altitude_m, self.h_m - altitude_m
+        return self.h_m - separation_m, separation_m
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
