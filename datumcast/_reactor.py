@@ -4,6 +4,7 @@ import signal
 from collections.abc import Callable
 from typing import Any, Protocol
 
+from twisted.internet.main import installReactor
 from twisted.logger import globalLogPublisher
 
 from receivers.streams._select_reactor import PortableReactor
@@ -16,6 +17,7 @@ class Job(Protocol):
 def run_job(start: Callable[[Any, Callable[[Exception | None], None]], Job]) -> None:
     """Call `start(reactor, on_done)`, and return, or raise, once the job has called `on_done`."""
     reactor: Any = PortableReactor()
+    installReactor(reactor)  # type: ignore[no-untyped-call]
     outcomes: list[BaseException | None] = []
 
     def on_done(error: BaseException | None) -> None:
