@@ -13,7 +13,7 @@ from caster._datums import Datums, Today
 from caster._front import Endpoint, Frontend, bind, tls_factory
 from caster._log import log
 from caster._origin import Origin
-from caster._reactor import Reactor, in_thread
+from caster._reactor import Reactor, in_thread, unix_time
 from caster._status import ListenerStatus
 from caster._ticker import Ticker
 from caster._workers import Pool
@@ -37,7 +37,7 @@ class Caster:
     ) -> None:
         self._reactor: Reactor = reactor
         self._epoch = epoch
-        self._date = today or (lambda: datetime.fromtimestamp(reactor.seconds(), UTC).date())
+        self._date = today or (lambda: datetime.fromtimestamp(unix_time(reactor), UTC).date())
         self._day = self._when()
         self._config = config
         self._datums, self._today = self._prepare(config, self._day)

@@ -3,27 +3,48 @@
 import contextlib
 import gc
 import os
-import resource
 import sys
 from typing import cast
 
-from caster._log import log_to_stderr
-from caster._reactor import Reactor
+from caster._log import flush_log, log_to_stderr
+from caster._reactor import Reactor, use_steady_clock
+
+try:
+    import resource
+except ImportError:  # Windows has no such limits.
+    _HAS_LIMITS = False
+else:
+    _HAS_LIMITS = True
 
 _MANY_DESCRIPTORS = 1 << 20
-_YOUNG_OBJECTS = 10_000  # A fleet that connects makes many objects and no garbage.
+# On these two systems Twisted waits in select(), which takes no more.
+_MACOS_DESCRIPTORS = 1024
+_WINDOWS_DESCRIPTORS = 512
+_YOUNG_OBJECTS = 100_000  # A fleet that connects makes many objects and no garbage.
 
 
 def prepare_process() -> Reactor:
-    """Set up the log and the limit on descriptors, and give the reactor."""
+    """Set up the clock, the log and the limit on descriptors, and give the reactor."""
     from twisted.internet import reactor  # Importing it installs it, which a library must not.
 
+    use_steady_clock(reactor)
     log_to_stderr()
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = _MANY_DESCRIPTORS if hard == resource.RLIM_INFINITY else hard
-    with contextlib.suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+    if sys.platform != "win32" and _HAS_LIMITS:
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        most = _MACOS_DESCRIPTORS if sys.platform == "darwin" else _MANY_DESCRIPTORS
+        wanted = most if hard == resource.RLIM_INFINITY else hard
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
     return cast(Reactor, reactor)
+
+
+def descriptor_limit() -> int:
+    """How many sockets and files this process can have open."""
+    if sys.platform != "win32" and _HAS_LIMITS:
+        limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+        limit = _MANY_DESCRIPTORS if limit == resource.RLIM_INFINITY else limit
+        return min(limit, _MACOS_DESCRIPTORS) if sys.platform == "darwin" else limit
+    return _WINDOWS_DESCRIPTORS
 
 
 def run(reactor: Reactor) -> None:
@@ -36,5 +57,5 @@ def run(reactor: Reactor) -> None:
 def exit_now() -> None:
     """Twisted and Python would spend a second on taking 10,000 connections apart."""
     sys.stdout.flush()
-    sys.stderr.flush()
+    flush_log()
     os._exit(0)

@@ -7,8 +7,9 @@ from twisted.internet.defer import Deferred
 
 from caster._caster import Caster
 from caster._config import Config
-from caster._log import log
+from caster._log import flush_log, log
 from caster._process import exit_now, prepare_process, run
+from caster._reactor import Reactor
 
 
 def serve(load: Callable[[], Config], *, epoch: float | None = None, check: bool = False) -> None:
@@ -18,10 +19,17 @@ def serve(load: Callable[[], Config], *, epoch: float | None = None, check: bool
     """
     reactor = prepare_process()
     # Loading can take seconds. A SIGHUP meanwhile waits for the reactor, rather than end us.
-    signal.signal(signal.SIGHUP, lambda *_: reactor.callFromThread(lambda: caster.reload(load)))
-    caster = Caster(load(), reactor, epoch=epoch)
-    if check:
-        return
+    if hangup := getattr(signal, "SIGHUP", None):
+        signal.signal(hangup, lambda *_: reactor.callFromThread(lambda: caster.reload(load)))
+    try:
+        caster = Caster(load(), reactor, epoch=epoch)
+        if not check:
+            _run_until_stopped(caster, reactor)
+    finally:
+        flush_log()
+
+
+def _run_until_stopped(caster: Caster, reactor: Reactor) -> None:
     failures: list[BaseException] = []
 
     async def start() -> None:

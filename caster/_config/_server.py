@@ -11,6 +11,7 @@ from caster._config._base import Count, FilePath, Number, Seconds, Table
 from caster._status import Identity
 
 _ADDRESS = re.compile(r"(?:(?:\[(.+)\]|([^:]*)):)?([0-9]{1,5})")
+_HOST = re.compile(r"[A-Za-z0-9._-]{0,128}|[0-9A-Fa-f]{0,4}(:[0-9A-Fa-f]{0,4}){2,7}")
 _LOOPBACK = "127.0.0.1"
 
 Port = Annotated[Count, Field(le=65535)]
@@ -92,6 +93,8 @@ class IdentityConfig(Table):
     port: Port | None = None
     tls_port: Port | None = None
     url: str = ""
+    fallback_host: str = ""
+    fallback_port: Port | None = None
 
     @field_validator("country")
     @classmethod
@@ -99,6 +102,14 @@ class IdentityConfig(Table):
         if not re.fullmatch("([A-Za-z]{3})?", country):
             raise ValueError('write the three letters of ISO 3166, such as "DNK"')
         return country.upper()
+
+    @model_validator(mode="after")
+    def _check_fallback(self) -> Self:
+        if self.fallback_port and not self.fallback_host:
+            raise ValueError("fallback_port needs fallback_host")
+        if not _HOST.fullmatch(self.fallback_host):
+            raise ValueError("fallback_host is a name or an address; its port is fallback_port")
+        return self
 
     def as_status(self) -> Identity:
         return Identity(**self.model_dump(exclude_none=True))

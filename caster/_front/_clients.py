@@ -1,6 +1,5 @@
 """All clients of one process: who is connected to what, and when each has to go."""
 
-import resource
 from collections import Counter
 from functools import partial
 from itertools import islice
@@ -16,8 +15,9 @@ from caster._front._pending import OnRequest, PendingClient
 from caster._front._rover import Rover
 from caster._front._rover_input import RoverInput
 from caster._front._uploader import Uploader
-from caster._log import log, quoted
+from caster._log import dropped_log_lines, log, quoted
 from caster._origin_api import Claim, Delivery, OriginApi
+from caster._process import descriptor_limit
 from caster._protocol import Request
 from caster._reactor import Reactor, cancel
 from caster._status import MountStatus, Snapshot, process_usage
@@ -45,8 +45,7 @@ class Clients:
         self._uploaders: dict[Connection, Uploader] = {}
         self._closing: set[Connection] = set()
         self._all_closed: Deferred[None] | None = None
-        descriptors = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-        self._room = descriptors - _SPARE_DESCRIPTORS if descriptors > 0 else 1 << 30
+        self._room = descriptor_limit() - _SPARE_DESCRIPTORS
 
     @property
     def has_room(self) -> bool:
@@ -127,6 +126,7 @@ class Clients:
             drops=dict(self._drops),
             cpu_s=cpu_s,
             memory_bytes=memory_bytes,
+            dropped_log_lines=dropped_log_lines(),
         )
 
     def snapshot(self) -> Deferred[Snapshot]:

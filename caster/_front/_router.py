@@ -1,14 +1,16 @@
 """What each request leads to: a document, a stream, an upload or a refusal."""
 
+from functools import partial
+
 from caster._access import Authenticator, Verdict, login_text
 from caster._front._clients import Clients
 from caster._front._pending import PendingClient
 from caster._log import log, quoted
 from caster._origin_api import Claim
 from caster._protocol import BadRequest, Request, replies
-from caster._reactor import Reactor
+from caster._reactor import Reactor, unix_time
 from caster._sourcetable import FilterError, sourcetable
-from caster._status import is_browser, is_route, respond
+from caster._status import is_route, respond
 
 _VERDICTS = {
     Verdict.BAD_LOGIN: "wrong login",
@@ -33,7 +35,7 @@ class _Refusal(Exception):
 class Router:
     def __init__(self, clients: Clients, reactor: Reactor) -> None:
         self._clients = clients
-        self._now = reactor.seconds
+        self._now = partial(unix_time, reactor)
         self._authenticator = Authenticator(reactor)
 
     async def route(self, client: PendingClient, request: Request | BadRequest) -> None:
@@ -52,8 +54,8 @@ class Router:
         client.answer(found[2] if found else b"")
 
     async def _serve(self, client: PendingClient, request: Request) -> None:
-        browser = is_browser(request.agent, request.header(b"accept"))
-        path = "/status" if browser and not (request.name or request.query) else f"/{request.name}"
+        wants_page = request.wants_html and not (request.name or request.query)
+        path = "/status" if wants_page else f"/{request.name}"
         if request.method in ("SOURCE", "POST"):
             await self._upload(client, request)
         elif request.name in self._clients.config.mounts:
@@ -64,7 +66,7 @@ class Router:
             client.answer(replies.document(request, *found, self._now()))
         elif not request.name:
             await self._table(client, request)
-        elif request.version == 2 or request.agent.startswith(b"Mozilla/"):
+        elif request.version == 2 or request.from_http_tool:
             raise _Refusal(404, "no_mount", "no such mount")
         else:
             self._note(client, request, "no_mount", "no such mount")

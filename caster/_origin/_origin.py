@@ -9,10 +9,11 @@ from twisted.internet.defer import Deferred, succeed
 from caster._access import ConnectionCounts
 from caster._config import Config
 from caster._datums import Today
+from caster._log import dropped_log_lines
 from caster._origin._feeds import Feeds
 from caster._origin._source import Source
 from caster._origin_api import Claim, Delivery
-from caster._reactor import Reactor
+from caster._reactor import Reactor, unix_time
 from caster._status import ListenerStatus, Snapshot, merge, process_usage
 
 
@@ -27,7 +28,7 @@ class Origin:
         self.reloads = 0
         self.failed_reloads = 0
         self._reactor = reactor
-        self._started_s = reactor.seconds()
+        self._started_s = unix_time(reactor)
         self._retired = Snapshot(time_s=0, started_s=0)
 
     def configure(self, config: Config, today: Today, listeners: Sequence[ListenerStatus]) -> None:
@@ -61,7 +62,7 @@ class Origin:
         # A lone frontend shares this process, and has counted it.
         cpu_s, memory_bytes = process_usage() if self._own_process else (0, 0)
         own = Snapshot(
-            time_s=self._reactor.seconds(),
+            time_s=unix_time(self._reactor),
             started_s=self._started_s,
             identity=config.identity.as_status(),
             listeners=self._listeners,
@@ -72,6 +73,7 @@ class Origin:
             failed_reloads=self.failed_reloads,
             cpu_s=cpu_s,
             memory_bytes=memory_bytes,
+            dropped_log_lines=dropped_log_lines() if self._own_process else 0,
         )
         return merge(own, [self._retired, *(session.counts for session in self.sessions)])
 

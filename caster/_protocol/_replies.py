@@ -23,10 +23,10 @@ _SOURCE_ERRORS = {
 
 def accepted(request: Request, now_s: float) -> bytes:
     """The go-ahead for a rover or an upload. Streams to rovers are never chunked."""
-    if request.version == 1:
+    if request.version == 1 and not request.needs_http:
         return _ICY
     stream = () if request.method == "POST" else (*_NO_CACHE, "Content-Type: gnss/data")
-    return _head(_status_line(200), 2, now_s, *stream)
+    return _head(_status_line(200), request.version, now_s, *stream)
 
 
 def refused(request: Request | None, status: int, now_s: float) -> bytes:
@@ -44,7 +44,9 @@ def table(request: Request, body: bytes, now_s: float) -> bytes:
     if request.version == 2:
         status_line = _status_line(200)
         fields = [f"Ntrip-Flags: {NTRIP_FLAGS}", "Content-Type: gnss/sourcetable"]
-    elif not request.name and request.agent and b"ntrip" not in request.agent.lower():
+    elif request.needs_http or (
+        not request.name and request.agent and b"ntrip" not in request.agent.lower()
+    ):
         status_line = _status_line(200)  # A plain HTTP client could not read the other.
     return _with_body(request, status_line, fields, body, now_s)
 

@@ -15,6 +15,11 @@ _METHODS: dict[bytes, Method] = {
     b"SOURCE": "SOURCE",
 }
 _SCHEME_AND_HOST = re.compile(rb"^[A-Za-z]+://[^/?]*")
+_HTTP_TOOL = re.compile(
+    rb"Mozilla/|curl/|Wget/|HTTPie/|Go-http-client/|python-(requests|httpx|urllib)|kube-probe/"
+    rb"|Prometheus/|Blackbox|ELB-HealthChecker/|GoogleHC/|Uptime|check_http/|Zabbix",
+    re.IGNORECASE,
+)
 _TLS_HANDSHAKE = b"\x16"
 
 
@@ -44,6 +49,28 @@ class Request:
     @property
     def agent(self) -> bytes:
         return self.header(b"user-agent") or self.header(b"source-agent")
+
+    @property
+    def wants_html(self) -> bool:
+        """Whether a browser asks for a page. Java's HTTP client, too, accepts HTML."""
+        return self.agent.startswith(b"Mozilla/") and b"text/html" in self.header(b"accept").lower()
+
+    @property
+    def needs_http(self) -> bool:
+        """Whether this is surely no NTRIP client, and so cannot read a reply of version 1.
+
+        An agent's name alone does not tell: `curl --http0.9` is used as a rover.
+        """
+        if self.method == "HEAD":
+            return True
+        browser = b"sec-fetch-mode" in self.headers or self.wants_html
+        return browser and b"ntrip" not in self.agent.lower()
+
+    @property
+    def from_http_tool(self) -> bool:
+        """Whether it is better served by a 404 than by the table that rovers expect."""
+        named = _HTTP_TOOL.match(self.agent) and b"ntrip" not in self.agent.lower()
+        return self.needs_http or bool(named)
 
     @property
     def chunked(self) -> bool:

@@ -43,10 +43,11 @@ def records(snapshot: Snapshot, host: str) -> list[Record]:
     takes_gga = any(mount.wants_position for mount in snapshot.mounts)
     login = "B" if any(mount.protected for mount in snapshot.mounts) else "N"
     url = who.url or "none"
+    fallback = (who.fallback_host, who.fallback_port) if who.fallback_host else ("0.0.0.0", 0)
     rows: list[tuple[object, ...]] = [
         (
             *("CAS", name, port, who.name, who.operator, int(takes_gga), who.country),
-            *(*_degrees(next(filter(None, places), None)), "0.0.0.0", 0, url),
+            *(*_degrees(next(filter(None, places), None)), *fallback, url),
         ),
         ("NET", network, who.operator, login, "N", url, "none", "none", "none"),
     ]
@@ -78,8 +79,14 @@ def _stream(
         "B" if mount.protected else "N",
         "N",
         round(mount.bits_per_s),
-        f"datum {mount.datum}" if mount.mixing else "none",
+        _remark(mount),
     )
+
+
+def _remark(mount: MountStatus) -> str:
+    if mount.baked:
+        return f"datum {mount.datum} in the orbits"
+    return f"datum {mount.datum}" if mount.mixing else "none"
 
 
 def _message(message: MessageStatus) -> str:

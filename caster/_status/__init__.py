@@ -2,7 +2,7 @@
 
 from caster._status._host import public_host
 from caster._status._measure import Meter, datum_status, process_usage
-from caster._status._routes import is_browser, is_route, respond
+from caster._status._routes import is_route, respond
 from caster._status._snapshot import (
     BakeStatus,
     DatumStatus,
@@ -30,7 +30,6 @@ __all__ = [
     "SourceState",
     "SourceStatus",
     "datum_status",
-    "is_browser",
     "is_route",
     "merge",
     "process_usage",

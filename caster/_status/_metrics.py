@@ -22,12 +22,14 @@ _OF_CASTER: tuple[tuple[_Kind, str, str, str], ...] = (
     ("counter", "cpu_seconds", "cpu_s", "CPU time of all processes."),
     ("counter", "reloads", "reloads", "Configurations reloaded."),
     ("counter", "failed_reloads", "failed_reloads", "Reloads refused for a bad configuration."),
+    ("counter", "dropped_log_lines", "dropped_log_lines", "Lines that the log could not take."),
+    ("counter", "dropped_usage_lines", "dropped_usage_lines", "Sessions missing from the record."),
 )
 _OF_MOUNT: tuple[tuple[_Kind, str, str, str], ...] = (
     ("gauge", "mount_up", "healthy", "1 with a live source, or a datum sent alone."),
     ("gauge", "mount_mixing", "mixing", "1 if the datum's messages are being added."),
     ("gauge", "rovers", "rovers", "Connected rovers."),
-    ("gauge", "correction_age_seconds", "correction_age_s", "Time since a source's last frame."),
+    ("gauge", "correction_age_seconds", "correction_age_s", "Age of the newest corrections."),
     ("counter", "connections", "connections", "Rovers accepted."),
     ("counter", "received_bytes", "received_bytes", "Bytes taken from sources."),
     ("counter", "sent_bytes", "sent_bytes", "Bytes sent to rovers."),
@@ -63,6 +65,16 @@ class _Collector(Collector):
         yield _family("counter", "source_failures", "Times lost.", ["mount", "source"], lost)
         warned = [(datum.name, len(datum.warnings)) for datum in snapshot.datums]
         yield _family("gauge", "datum_warnings", "Warnings about today.", ["datum"], warned)
+        ends = [(each.port, each.certificate_expires_s) for each in snapshot.listeners]
+        meaning = "When a listener's certificate expires, in Unix time."
+        yield _family("gauge", "certificate_expiry_time_seconds", meaning, ["port"], ends)
+        strengths = [
+            (mount, n, satellite.name, satellite.cn0_dbhz)
+            for mount, n, source in sources
+            for satellite in source.satellites
+        ]
+        labels = ["mount", "source", "satellite"]
+        yield _family("gauge", "cn0_dbhz", "C/N0 of a radio's satellites.", labels, strengths)
 
 
 def _family(

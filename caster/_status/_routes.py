@@ -16,11 +16,6 @@ _PATHS = ("/status", "/status.json", "/health", "/metrics")
 _FOLDERS = ("/health/", "/datums/")
 
 
-def is_browser(user_agent: bytes, accept: bytes) -> bool:
-    """Whether a request for / wants the page. Java's HTTP client, too, accepts HTML."""
-    return user_agent.startswith(b"Mozilla/") and b"text/html" in accept.lower()
-
-
 def is_route(path: str) -> bool:
     return path in _PATHS or path.startswith(_FOLDERS)
 

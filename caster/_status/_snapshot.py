@@ -23,12 +23,15 @@ class Identity:
     port: int | None = None  # These two stand for the listeners where a proxy is in front.
     tls_port: int | None = None
     url: str = ""
+    fallback_host: str = ""  # Another caster, for clients that cannot reach this one.
+    fallback_port: int = 2101
 
 
 @dataclass(frozen=True, kw_only=True)
 class ListenerStatus:
     port: int
     tls: bool = False
+    certificate_expires_s: float | None = None  # Unix time.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,6 +120,7 @@ class Snapshot:
     workers: int = 1
     reloads: int = 0
     failed_reloads: int = 0
+    dropped_usage_lines: int = 0
     # The rest is counted by each worker. Reasons are a few fixed words, never a client's text.
     clients: int = 0  # Open connections of any kind.
     refusals: Mapping[str, int] = field(default_factory=dict)

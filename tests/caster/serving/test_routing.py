@@ -190,6 +190,27 @@ def test_each_client_gets_the_document_it_can_read(rig, target, headers, content
     assert b"Content-Type: " + content_type in reply
 
 
+@pytest.mark.parametrize(
+    ("line", "headers", "reply"),
+    [
+        ("HEAD /DK", "User-Agent: curl/8", b"HTTP/1.1 200 "),
+        ("HEAD /NOPE", "Host: x", b"HTTP/1.1 404 "),
+        ("HEAD /", "Host: x", b"HTTP/1.1 200 "),
+        ("GET /healthz", "User-Agent: curl/8", b"HTTP/1.1 404 "),
+        ("GET /healthz", "User-Agent: kube-probe/1.30", b"HTTP/1.1 404 "),
+        ("GET /DK", "User-Agent: Mozilla/5.0\r\nAccept: text/html", b"HTTP/1.1 200 "),
+        ("GET /DK", "User-Agent: Mozilla/5.0\r\nSec-Fetch-Mode: cors", b"HTTP/1.1 200 "),
+        ("GET /DK", "User-Agent: Mozilla/5.0 NTRIP x\r\nAccept: text/html", b"ICY 200 "),
+        ("GET /DK", "User-Agent: Java/17\r\nAccept: text/html", b"ICY 200 "),
+        ("GET /DK", "User-Agent: curl/8", b"ICY 200 "),
+        ("GET /NOPE", "User-Agent: SomeRover/1", b"SOURCETABLE 200 "),
+        ("GET /NOPE", "Host: x", b"SOURCETABLE 200 "),
+    ],
+)
+def test_what_is_surely_no_ntrip_client_gets_http(rig, line, headers, reply):
+    assert rig.ask(f"{line} HTTP/1.1\r\n{headers}\r\n\r\n".encode()).startswith(reply)
+
+
 def test_head_gets_no_body_and_no_stream(rig):
     for path in ("health", "M"):
         peer = rig.connect(request(path, method="HEAD", version=2))

@@ -10,7 +10,6 @@ from caster._status import (
     MountStatus,
     Snapshot,
     datum_status,
-    is_browser,
     is_route,
     merge,
     respond,
@@ -40,12 +39,6 @@ def samples(state):
 def test_other_paths_are_left_to_the_mounts(path):
     assert not is_route(path)
     assert respond(path, snapshot()) is None
-
-
-def test_only_a_browser_gets_the_page():
-    assert is_browser(b"Mozilla/5.0 (X11)", b"text/html,*/*;q=0.8")
-    assert not is_browser(b"Mozilla/5.0 (X11)", b"*/*")
-    assert not is_browser(b"Java/17", b"text/html, image/gif")
 
 
 def test_health_names_failing_mounts_but_keeps_the_caster_in_a_balancer():
