@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
 _MAX_FAULTS = 3
+_MAX_KEY_PARTS = 32
+# The time and memory that tomllib takes grow with the square of a key's parts.
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?<![\w\\-])(?:{_KEY_PART}){{{_MAX_KEY_PARTS}}}")
 _TYPOGRAPHIC = re.compile("[\u2018\u2019\u201c\u201d\u201e\u00a0\u2212]")
 _CAUSES = {
     "missing": "is required",
@@ -31,6 +35,9 @@ _CAUSES = {
 def read_toml(path: FilePath) -> dict[str, Any]:
     with open_text(path) as file:
         text = whole_text(file)
+    if key := _LONG_KEY.search(text):
+        line = text.count("\n", 0, key.start()) + 1
+        raise FileError(f"{file.name}: line {line}: a key has more than {_MAX_KEY_PARTS} parts")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -19,6 +19,8 @@ _MAX_LINE = 1 << 20
 _MAX_DOCUMENT = 1 << 24
 _LEGACY = "cp1252"
 _UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+_RTKLIB_HEAD = re.compile(rb"(?m)^% *(program +:|(GPST|UTC|JST) )")
+_STRAY_BYTES = bytes(byte if 0 < byte < 128 else ord("?") for byte in range(256))
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -29,7 +31,7 @@ _MARKS = {
 }
 _NOT_TEXT = {
     b"PK\x03\x04": "is a workbook or a ZIP archive; save it as CSV or unpack it",
-    b"\xd0\xcf\x11\xe0": "is an Excel workbook; save it as CSV",
+    b"\xd0\xcf\x11\xe0": "is an old or encrypted Excel workbook; save it as CSV or plain xlsx",
     b"\x1f\x8b": "is compressed with gzip; unpack it",
 }
 
@@ -58,6 +60,8 @@ class TextFile:
             self.head += more
         self.encoding = _encoding(self.head)
         self._decoder = codecs.getincrementaldecoder(self.encoding)()
+        # RTKLIB writes ASCII, but copies paths and antenna names into its comments byte for byte.
+        self._ascii = self.head.startswith(b"%") and bool(_RTKLIB_HEAD.search(self.head))
 
     @property
     def newline(self) -> str:
@@ -102,6 +106,8 @@ class TextFile:
             yield io.StringIO(rest + "\n")
 
     def _decode(self, data: bytes) -> str:
+        if self._ascii:
+            return data.translate(_STRAY_BYTES).decode()
         if self.encoding == _LEGACY and (mixed := _UTF8_LETTER.search(data)):
             before = data[: mixed.start()].decode("latin-1")
             raise self._error(before, "the file mixes UTF-8 with Windows-1252; save it as UTF-8")
