@@ -39,7 +39,6 @@ class _QueuedHandler(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         self.writer.put(_line(record.created, record.levelname, record.getMessage()))
-        self.flush()
 
     def flush(self) -> None:
         self.writer.flush(_FLUSH_S)
@@ -81,6 +80,14 @@ def log_to_stderr() -> None:
     log.setLevel(logging.INFO)
     observers: list[Any] = [_from_twisted]
     globalLogBeginner.beginLoggingTo(observers, discardBuffer=True, redirectStandardIO=False)
+
+
+def log_event(text: str) -> None:
+    """As `log.info`, at a fraction of its cost when the process's own log is the only one."""
+    if len(log.handlers) == 1 and isinstance(handler := log.handlers[0], _QueuedHandler):
+        handler.writer.put(_line(time.time(), "INFO", text))
+    else:
+        log.info("%s", text)
 
 
 def flush_log() -> None:

@@ -26,6 +26,7 @@ from caster._config._base import (
     Table,
     beside_config,
     from_environment,
+    from_file,
     unknown,
 )
 from caster._config._mount_access import MountAccess
@@ -34,7 +35,15 @@ from receivers.has import HasOptions
 from receivers.streams import Address, Kind, parse_stream
 
 _UPLOAD = "upload://"
-_NTRIP_KEYS = ("user", "password", "password_env", "ntrip_version", "ca_file", "position")
+_NTRIP_KEYS = (
+    "user",
+    "password",
+    "password_env",
+    "password_file",
+    "ntrip_version",
+    "ca_file",
+    "position",
+)
 _REPLAY_KEYS = ("speed", "wait_for_rover")
 _MAX_SOURCES = 7  # Each needs a solution id of its own, and there is also the upload.
 
@@ -65,6 +74,7 @@ class SourceConfig(Table):
     user: str | None = None
     password: SecretStr | None = None
     password_env: str | None = None
+    password_file: FilePath | None = None
     ntrip_version: Literal[1, 2] = 2
     ca_file: FilePath | None = None
     position: tuple[Latitude, Longitude] | None = None
@@ -73,6 +83,8 @@ class SourceConfig(Table):
     wait_for_rover: bool = False
     has: HasConfig = HasConfig()
     _address: Address | None = PrivateAttr(None)
+    # What the files held. A reload that finds them changed has an unequal source, and reopens it.
+    _authorities: bytes | None = PrivateAttr(None)
     _recording: bool = PrivateAttr(False)
 
     @model_validator(mode="before")
@@ -113,6 +125,7 @@ class SourceConfig(Table):
         if address.kind is not Kind.NTRIP_TLS:
             raise ValueError("ca_file needs TLS; write ntrips://")
         try:
+            self._authorities = self.ca_file.read_bytes()
             ssl.create_default_context(cafile=self.ca_file)
         except OSError:
             raise ValueError(
@@ -120,11 +133,19 @@ class SourceConfig(Table):
             ) from None
 
     def _password(self) -> str | None:
-        if self.password_env is None:
-            return self.password.get_secret_value() if self.password else None
-        if self.password is not None:
-            raise ValueError("give only one of password and password_env")
-        return from_environment("password_env", self.password_env)
+        forms = self.password, self.password_env, self.password_file
+        if sum(form is not None for form in forms) > 1:
+            raise ValueError("give only one of password, password_env and password_file")
+        if self.password_env is not None:
+            return from_environment("password_env", self.password_env)
+        if self.password_file is not None:
+            return from_file("password_file", self.password_file)
+        return self.password.get_secret_value() if self.password else None
+
+    @property
+    def authorities(self) -> bytes | None:
+        """The content of `ca_file`."""
+        return self._authorities
 
     @property
     def upload_mount(self) -> str | None:

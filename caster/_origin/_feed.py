@@ -195,7 +195,7 @@ class Feed:
         return MountStatus(
             name=self.name,
             description=config.description,
-            protected=config.users is not None,
+            protected=config.protected,
             datum=config.datum,
             mixing=mixing,
             wants_position=config.datum is not None and not (self._conflict() and not mixing),

@@ -1,7 +1,7 @@
 """Where the figures of a snapshot come from."""
 
 import json
-import os
+import mmap
 import statistics
 import time
 from collections import deque
@@ -91,4 +91,4 @@ def process_usage() -> tuple[float, int]:
         pages = int(Path("/proc/self/statm").read_text().split()[1])
     except OSError:
         return time.process_time(), 0
-    return time.process_time(), pages * os.sysconf("SC_PAGE_SIZE")
+    return time.process_time(), pages * mmap.PAGESIZE
