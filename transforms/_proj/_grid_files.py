@@ -1,0 +1,89 @@
+"""What a GeoTIFF or GTX grid says of itself, which PROJ reads but does not tell."""
+
+import re
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+GEOID = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
+
+_PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _METADATA = 33550, 33922, 34735, 42112
+_MODEL_KEY, _RASTER_KEY, _CRS_KEY = 1024, 1025, 2048
+_GEOGRAPHIC_MODEL, _PIXEL_IS_POINT = 2, 2
+_FORMATS = {2: "s", 3: "H", 12: "d"}
+_MAX_IMAGES, _MAX_VALUES = 256, 1 << 16
+
+
+class Nodes(NamedTuple):
+    """One node of a grid, and the steps to the others."""
+
+    lat_deg: float
+    lon_deg: float
+    lat_step_deg: float
+    lon_step_deg: float
+
+
+class GridFile(NamedTuple):
+    """None for whatever the file does not state."""
+
+    kind: str | None = None
+    crs: int | None = None
+    """The EPSG code of the geographic CRS in which it is looked up."""
+    target_crs: int | None = None
+    nodes: Nodes | None = None
+    """Those of its finest part."""
+
+
+def describe_grid(path: Path) -> GridFile:
+    """A file that cannot be read states nothing; PROJ will refuse it."""
+    with path.open("rb") as file:
+        try:
+            if path.suffix.lower() == ".gtx":
+                return GridFile(nodes=Nodes(*struct.unpack(">4d", file.read(32))))
+            return _geotiff(list(_images(file)))
+        except (struct.error, LookupError, ValueError):
+            return GridFile()
+
+
+def nodes_of(path: Path) -> Nodes | None:
+    return describe_grid(path).nodes
+
+
+def _geotiff(images: list[dict[int, Any]]) -> GridFile:
+    text = images[0].get(_METADATA, [b""])[0].decode(errors="replace")
+    items = dict(re.findall(r'<Item name="(\w+)">([^<]*)', text))
+    directory = images[0][_GEO_KEYS]
+    keys = dict(zip(directory[4::4], directory[7::4], strict=True))
+    target = int(items.get("target_crs_epsg_code", 0)) or None
+    if keys.get(_MODEL_KEY) != _GEOGRAPHIC_MODEL:
+        return GridFile(items.get("TYPE"), None, target)
+    finest = min((tags for tags in images if _PIXEL_SCALE in tags), key=lambda t: t[_PIXEL_SCALE])
+    lon_step, lat_step, _ = finest[_PIXEL_SCALE]
+    column, row, _, lon, lat, _ = finest[_TIE_POINT]
+    half = 0 if keys.get(_RASTER_KEY) == _PIXEL_IS_POINT else 0.5
+    nodes = Nodes(
+        lat + (row - half) * lat_step, lon - (column - half) * lon_step, lat_step, lon_step
+    )
+    return GridFile(items.get("TYPE"), keys.get(_CRS_KEY), target, nodes)
+
+
+def _images(file: BinaryIO) -> Iterator[dict[int, Any]]:
+    """The tags that matter here, for each image of a TIFF file."""
+    head = file.read(8)
+    order = {b"II*\0": "<", b"MM\0*": ">"}[head[:4]]
+    (offset,) = struct.unpack(f"{order}I", head[4:])
+    for _ in range(_MAX_IMAGES):
+        if not offset:
+            return
+        file.seek(offset)
+        (count,) = struct.unpack(f"{order}H", file.read(2))
+        entries = list(struct.iter_unpack(f"{order}HHII", file.read(12 * count)))
+        (offset,) = struct.unpack(f"{order}I", file.read(4))
+        tags = {}
+        for tag, kind, length, place in entries:
+            if tag in (_PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _METADATA):
+                form = f"{order}{min(length, _MAX_VALUES)}{_FORMATS[kind]}"
+                file.seek(place)
+                tags[tag] = struct.unpack(form, file.read(struct.calcsize(form)))
+        yield tags
