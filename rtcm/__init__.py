@@ -1,4 +1,4 @@
-"""RTCM 3 from bits to messages and back: framing, transformation messages and SSR."""
+"""RTCM 3 from bits to messages and back: framing, transformation messages, SSR and ephemerides."""
 
 from rtcm._codec import RawField, decode, encode, quantise, raw_fields
 from rtcm._codes import (
@@ -13,6 +13,7 @@ from rtcm._codes import (
     ProjectionType,
 )
 from rtcm._crs import Message1300, Message1302
+from rtcm._ephemerides import Message1019, Message1046
 from rtcm._errors import RtcmError
 from rtcm._framing import Framer, crc24q, message_type, wrap
 from rtcm._hex import unhex
@@ -78,6 +79,7 @@ __all__ = [
     "HelmertQuality",
     "Interpolation",
     "Message",
+    "Message1019",
     "Message1021",
     "Message1022",
     "Message1023",
@@ -85,6 +87,7 @@ __all__ = [
     "Message1025",
     "Message1026",
     "Message1027",
+    "Message1046",
     "Message1057",
     "Message1058",
     "Message1059",

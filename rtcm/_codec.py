@@ -7,7 +7,18 @@ from bitstring import pack
 from rtcm._errors import FieldError, RtcmError
 from rtcm._fields import Scalar
 from rtcm._framing import unwrap, wrap
-from rtcm._message import IGS_SSR, MODELS, PLAIN_WIRE, Key, M, Message, Opaque, Wire, label_of
+from rtcm._message import (
+    ALL_MODELS,
+    IGS_SSR,
+    MODELS,
+    PLAIN_WIRE,
+    Key,
+    M,
+    Message,
+    Opaque,
+    Wire,
+    label_of,
+)
 from rtcm._reading import Reading, reader_of
 from rtcm._writing import Writing
 
@@ -31,11 +42,15 @@ def key_of(payload: bytes) -> Key | None:
     return number, int.from_bytes(payload[1:3]) >> 1 & 0xFF if has_subtype else None
 
 
-def decode(frame: bytes) -> Message:
-    """The message in one whole frame. A type that is not modelled comes back as Opaque."""
+def decode(frame: bytes, *, ephemerides: bool = False) -> Message:
+    """The message in one whole frame. A type that is not modelled comes back as Opaque.
+
+    So do 1019 and 1046, unless `ephemerides` asks for their fields.
+    """
+    models = ALL_MODELS if ephemerides else MODELS
     payload = unwrap(frame if type(frame) is bytes else bytes(memoryview(frame)))
     reserved_bits = frame[1] >> 2
-    if (key := key_of(payload)) is None or (model := MODELS.get(key)) is None:
+    if (key := key_of(payload)) is None or (model := models.get(key)) is None:
         wire = Wire(reserved_bits=reserved_bits) if reserved_bits else PLAIN_WIRE
         return Opaque(payload, wire=wire)
     try:
@@ -74,7 +89,7 @@ def encode(message: Message) -> bytes:
 
 def quantise(message: M) -> M:
     """The message as a receiver will see it."""
-    return cast(M, decode(encode(message)))
+    return cast(M, decode(encode(message), ephemerides=not isinstance(message, Opaque)))
 
 
 def raw_fields(message: Message) -> list[RawField]:

@@ -11,8 +11,8 @@ from rtcm._errors import FieldError, RtcmError
 from rtcm._fields import Code, Field, Number, Repeated, Text, shown
 from rtcm._layout import each, layout_of, listed
 from rtcm._message import (
+    ALL_MODELS,
     IGS_SSR,
-    MODELS,
     PLAIN_WIRE,
     Message,
     Opaque,
@@ -126,10 +126,10 @@ def _model(values: dict[str, Any]) -> type[Message]:
     if type(number) not in (int, float) or number % 1:
         raise FieldError(f"{shown(number)} is not a message number", "type")
     subtype = values.pop("subtype", None) if number == IGS_SSR else None
-    if not isinstance(subtype, int | None) or (number, subtype) not in MODELS:
+    if not isinstance(subtype, int | None) or (number, subtype) not in ALL_MODELS:
         label = f"{number} subtype {shown(subtype)}" if number == IGS_SSR else shown(number)
         raise FieldError(f'message {label} is not modelled: give its "payload" in hex')
-    return MODELS[number, subtype]
+    return ALL_MODELS[number, subtype]
 
 
 def _record_from_json(record: type, values: dict[str, Any]) -> dict[str, Any]:

@@ -58,10 +58,14 @@ class Message:
     _number: ClassVar[int]
     _subtype: ClassVar[int | None] = None
 
-    def __init_subclass__(cls, number: int | None = None, subtype: int | None = None) -> None:
+    def __init_subclass__(
+        cls, number: int | None = None, subtype: int | None = None, on_request: bool = False
+    ) -> None:
         if number is not None:
             cls._number, cls._subtype = number, subtype
-            MODELS[number, subtype] = cls
+            ALL_MODELS[number, subtype] = cls
+            if not on_request:
+                MODELS[number, subtype] = cls
 
     def __post_init__(self) -> None:
         layout = layout_of(type(self))
@@ -91,6 +95,8 @@ class Message:
 M = TypeVar("M", bound=Message)
 Key = tuple[int, int | None]
 MODELS: dict[Key, type[Message]] = {}
+"""What `decode` gives unasked. Callers rely on every other type coming back as Opaque."""
+ALL_MODELS: dict[Key, type[Message]] = {}
 
 
 def label_of(model: type[Message]) -> str:

@@ -20,10 +20,14 @@ class Decoder:
 
     A malformed message has "error" and its "payload". Bytes outside frames go into the next
     object as "junk"; long runs and those at the end get objects of their own with "type" None.
-    With `pyrtcm`, messages that are not modelled also show that library's fields.
+    With `pyrtcm`, messages that are not modelled also show that library's fields. With
+    `ephemerides`, 1019 and 1046 are given as fields and not as a payload.
     """
 
-    def __init__(self, *, junk: bool = True, pyrtcm: bool = False) -> None:
+    def __init__(
+        self, *, junk: bool = True, pyrtcm: bool = False, ephemerides: bool = False
+    ) -> None:
+        self._ephemerides = ephemerides
         self._keep_junk = junk
         self._pyrtcm = pyrtcm
         self._splitter = Splitter()
@@ -51,7 +55,7 @@ class Decoder:
     def _document(self, frame: bytes) -> dict[str, Any]:
         self.frames += 1
         try:
-            message = decode(frame)
+            message = decode(frame, ephemerides=self._ephemerides)
         except RtcmError as error:
             self.malformed += 1
             raw = Opaque(frame[3:-3], wire=Wire(reserved_bits=frame[1] >> 2))

@@ -9,7 +9,7 @@ from rtcm.jsonl import encode_line
 from transforms.files import atomic_output, open_text
 
 
-@click.command("encode")
+@click.command("encode", epilog="\b\nExample:\n  datumcast encode capture.jsonl > capture.rtcm3")
 @click.argument("file", default="-")
 @click.option("--out", "-o", metavar="FILE", help="Write here, and only if every line is good.")
 @click.option("--hex", "as_hex", is_flag=True, help="Write a line of hex text for each frame.")

@@ -7,13 +7,13 @@ from typing import Generic, TypeVar
 
 R = TypeVar("R", covariant=True)
 
-MAX_HEAD_BYTES = 200
+MAX_HEAD_BYTES = 400
 _SNIFF_BYTES = 18
 # Sixteen bytes of Latin text in either byte order; a mark alone could be the middle of a record.
 _UTF_16 = re.compile(rb"(?:\xff\xfe|\xfe\xff)?\x00?(?:[\t\n\r -\xff]\x00){7}")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Format(Generic[R]):
     """One kind of record. Records of no known kind are simply never matched."""
 
@@ -36,6 +36,11 @@ class Scanner(Generic[R]):
         self._buffer = bytearray()
         self._awaited = _SNIFF_BYTES
         self._wide: bool | None = None
+
+    @property
+    def missing(self) -> int:
+        """Bytes that the record in hand still lacks."""
+        return max(self._awaited - len(self._buffer), 0)
 
     def feed(self, data: bytes, *, final: bool = False) -> list[tuple[Format[R], R | None]]:
         """The records that are now complete, with None for each that is damaged."""

@@ -1,15 +1,17 @@
 """The whole way from a receiver's bytes to SSR frames."""
 
+import time
 from collections.abc import Callable
 
 from receivers._framing import Format, Scanner
 from receivers.has._collector import Collector
 from receivers.has._diagnosis import SAMPLE_BYTES, explain_no_pages
-from receivers.has._formats import FORMATS, TIME_FORMATS
+from receivers.has._ephemerides import Ephemerides
+from receivers.has._formats import FORMATS, NAVIGATION_FORMATS, PAGE_FORMATS
 from receivers.has._message import time_of_hour_s
 from receivers.has._options import HasError, HasOptions
 from receivers.has._page import Status, read_header
-from receivers.has._records import Page, Record, TimeTag, WholeMessage
+from receivers.has._records import NavigationPart, Page, Record, TimeTag, WholeMessage
 from receivers.has._service import Service, Update
 from receivers.has._ssr import SsrWriter
 from receivers.has._summary import Summary
@@ -29,10 +31,15 @@ class HasDecoder:
     ) -> None:
         self._options = options or HasOptions()
         self.summary = Summary()
-        self._scanner = Scanner(FORMATS)
-        self._timeline = Timeline(self._options.start, clock)
+        navigation = NAVIGATION_FORMATS if self._options.ephemerides else ()
+        self._scanner = Scanner((*FORMATS, *navigation))
+        if self._options.start == "now":
+            self._timeline = Timeline(None, clock or time.time)
+        else:
+            self._timeline = Timeline(self._options.start, clock)
+        self._ephemerides = Ephemerides(self.summary)
         self._collector = Collector()
-        self._service = Service(SsrWriter(self._options), self.summary)
+        self._service = Service(SsrWriter(self._options), self.summary, self._ephemerides)
         self._sample = b""
         self._status: int | None = None
         self._withdrawn = False
@@ -81,11 +88,13 @@ class HasDecoder:
         updates: list[Update] = []
         for kind, record in records:
             if record is None:
-                if kind not in TIME_FORMATS:
+                if kind in PAGE_FORMATS:
                     self.summary.damaged_records += 1
             elif isinstance(record, TimeTag):
                 if record.gps_s is not None:
                     updates += self._collect(self._timeline.tag(record.gps_s))
+            elif isinstance(record, NavigationPart):
+                self._ephemerides.add(record, self._timeline.latest_s)
             else:
                 if kind.name not in self.summary.formats:
                     self.summary.formats.append(kind.name)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from receivers.has._systems import Satellite
+
 WEEK_S = 604_800
 
 
@@ -31,7 +33,15 @@ class TimeTag(NamedTuple):
     gps_s: float | None
 
 
-Record = Page | WholeMessage | TimeTag
+class NavigationPart(NamedTuple):
+    """A GPS subframe or a Galileo word that holds part of an ephemeris."""
+
+    satellite: Satellite
+    number: int
+    bits: int
+
+
+Record = Page | WholeMessage | TimeTag | NavigationPart
 
 
 def gps_seconds(week: int, week_s: float) -> float | None:

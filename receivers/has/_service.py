@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from receivers.has._document import describe_message
+from receivers.has._ephemerides import Ephemerides
 from receivers.has._message import Message, parse
 from receivers.has._options import HasError
 from receivers.has._pairing import Epoch, Pairing
@@ -27,6 +28,10 @@ class Update:
     """If not None, all the SSR that a client joining from now on may be given."""
     valid_for_s: float = 0.0
     """For how long `late_frames` may be given."""
+    ephemerides: tuple[bytes, ...] = ()
+    """1019 and 1046 to send just ahead of `frames`, which name their issues of data."""
+    decoded_ephemerides: tuple[bytes, ...] = ()
+    """All that are new since the last `frames`, also those that are held back from clients."""
     _message: Message | None = field(default=None, repr=False)
 
     def to_json(self) -> dict[str, Any]:
@@ -37,7 +42,8 @@ class Update:
 
 
 class Service:
-    def __init__(self, writer: SsrWriter, summary: Summary) -> None:
+    def __init__(self, writer: SsrWriter, summary: Summary, ephemerides: Ephemerides) -> None:
+        self._ephemerides = ephemerides
         self._writer = writer
         self._summary = summary
         self._pairing = Pairing()
@@ -125,5 +131,7 @@ class Service:
             frames=frames,
             late_frames=late_frames,
             valid_for_s=max(0, epoch.expiry_s - now_s),
+            ephemerides=self._ephemerides.take_due(epoch) if frames else (),
+            decoded_ephemerides=self._ephemerides.take_new() if frames else (),
             _message=message,
         )

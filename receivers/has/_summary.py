@@ -25,6 +25,10 @@ class Summary:
     frames: int = 0
     satellites: set[str] = field(default_factory=set)
     """Those for which an orbit and a clock were written, as in RINEX."""
+    ephemerides: int = 0
+    """Decoded from the log, each counted once."""
+    named_ephemerides: int = 0
+    """Those that were written, because the corrections named their issue of data."""
 
     def __str__(self) -> str:
         gps = sum(name.startswith("G") for name in self.satellites)
@@ -39,9 +43,13 @@ class Summary:
         }
         rejected = ", ".join(f"{name}: {count}" for name, count in rejects.items() if count)
         formats = " and ".join(self.formats) or "no known format"
-        return (
+        text = (
             f"pages       {self.pages} ({self.dummy_pages} dummy), from {formats}\n"
             f"rejects     {rejected or 'none'}\n"
             f"messages    {self.messages}, giving {self.epochs} epochs in {self.frames} frames\n"
             f"satellites  {gps} GPS, {len(self.satellites) - gps} Galileo"
         )
+        if self.ephemerides:
+            named = self.named_ephemerides
+            text += f"\nephemerides {self.ephemerides}, of which the corrections name {named}"
+        return text

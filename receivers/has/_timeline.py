@@ -115,6 +115,13 @@ class Timeline:
             return False
         return self._tag is None or self._watch.seconds - self._tag[1] > _MAX_LEAD_S
 
+    @property
+    def latest_s(self) -> float:
+        """The time of the last record, roughly and from any origin: for telling ages."""
+        if self._clock is not None and self.uses_clock:
+            return gps_from_unix(self._clock())
+        return self._watch.seconds + (self._tag[0] - self._tag[1] if self._tag else 0)
+
     def add(self, item: Item) -> Stamped:
         """The items whose time is now known, each with that time."""
         if isinstance(item, Page) and not item.time_checked:

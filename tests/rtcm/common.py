@@ -2,7 +2,9 @@ import itertools
 
 import rtcm
 
-MODELS = [getattr(rtcm, name) for name in rtcm.__all__ if name[7:8].isdigit()]
+_DECLARED = [getattr(rtcm, name) for name in rtcm.__all__ if name[7:8].isdigit()]
+EPHEMERIS_MODELS = [rtcm.Message1019, rtcm.Message1046]
+MODELS = [model for model in _DECLARED if model not in EPHEMERIS_MODELS]
 TRANSFORMATION_MODELS = [
     getattr(rtcm, f"Message{number}")
     for number in sorted(rtcm.TRANSFORMATION_TYPES | rtcm.CRS_TYPES)

@@ -4,12 +4,16 @@ from receivers._framing import Format
 from receivers.has._formats import cssrlib, gnss_sdr, novatel, pocket_sdr, septentrio, ublox
 from receivers.has._records import Record
 
-# These only date the pages, so a damaged one is no lost page.
-TIME_FORMATS = (ublox.RAWX, ublox.PVT)
-FORMATS: tuple[Format[Record], ...] = (
+TIME_FORMATS = (ublox.RAWX, ublox.PVT, ublox.TIMEGPS, ublox.TIMEGAL)
+NAVIGATION_FORMATS: tuple[Format[Record], ...] = (
+    septentrio.GPS_RAW_CA,
+    septentrio.GAL_RAW_INAV,
+    ublox.SFRBX_LNAV,
+    ublox.SFRBX_INAV,
+)
+PAGE_FORMATS: tuple[Format[Record], ...] = (
     septentrio.GAL_RAW_CNAV,
     ublox.SFRBX,
-    *TIME_FORMATS,
     novatel.BINARY,
     novatel.ASCII,
     pocket_sdr.CNAV,
@@ -17,3 +21,4 @@ FORMATS: tuple[Format[Record], ...] = (
     gnss_sdr.MONITOR,
     cssrlib.TEXT,
 )
+FORMATS = (*PAGE_FORMATS, *TIME_FORMATS)

@@ -1,17 +1,19 @@
-"""Septentrio SBF: block 4024, GALRawCNAV."""
+"""Septentrio SBF: pages in GALRawCNAV, and ephemerides in GPSRawCA and GALRawINAV."""
 
 import re
 import struct
+from collections.abc import Callable
 
 from receivers._framing import Format, head_pattern, sbf_crc16, sbf_intact
-from receivers.has._formats.words import read_words, write_words
-from receivers.has._records import WEEK_S, Page, gps_seconds
+from receivers.has._formats.words import read_inav, read_lnav, read_words, write_words
+from receivers.has._records import WEEK_S, NavigationPart, Page, Record, gps_seconds
 
 _FIELDS = struct.Struct("<HHHIHBB")
 _BLOCK = 4024
 _LENGTH = 84
 _GALILEO_SVID = 70
 _E6_SOURCE = 19
+_NAME = "Septentrio SBF"
 
 
 def _read(block: bytes, head: re.Match[bytes]) -> Page | None:
@@ -21,6 +23,16 @@ def _read(block: bytes, head: re.Match[bytes]) -> Page | None:
     return Page(svid - _GALILEO_SVID, content, gps_seconds(week, week_ms / 1000))
 
 
+def _read_gps(block: bytes, head: re.Match[bytes]) -> NavigationPart | None:
+    return read_lnav(block[14], block, 20) if block[15] and sbf_intact(block) else None
+
+
+def _read_galileo(block: bytes, head: re.Match[bytes]) -> NavigationPart | None:
+    if not block[15] or not sbf_intact(block):
+        return None
+    return read_inav(block[14] - _GALILEO_SVID, block, 20, odd_start=114)
+
+
 def write_block(prn: int, content: bytes, gps_s: int) -> bytes:
     week, week_s = divmod(gps_s, WEEK_S)
     fields = _FIELDS.pack(0, _BLOCK, _LENGTH, week_s * 1000, week, prn + _GALILEO_SVID, 1)
@@ -28,10 +40,15 @@ def write_block(prn: int, content: bytes, gps_s: int) -> bytes:
     return b"$@" + struct.pack("<H", sbf_crc16(checked)) + checked
 
 
-# Any revision of the block: later ones may be longer.
-GAL_RAW_CNAV = Format(
-    "Septentrio SBF",
-    head_pattern(rb"\$@", rb"..\xb8[\x0f\x2f\x4f\x6f\x8f\xaf\xcf\xef]([\x54-\xff])\x00"),
-    lambda head: head[1][0],
-    _read,
-)
+def _block(
+    number: int, length: int, read: Callable[[bytes, re.Match[bytes]], Record | None]
+) -> Format[Record]:
+    """Any revision of a block: later ones may be longer."""
+    revisions = b"".join(rb"\x%02x" % (number >> 8 | revision << 5) for revision in range(8))
+    rest = rb"..\x%02x[%b]([\x%02x-\xff])\x00" % (number & 255, revisions, length)
+    return Format(_NAME, head_pattern(rb"\$@", rest), lambda head: head[1][0], read)
+
+
+GAL_RAW_CNAV = _block(_BLOCK, _LENGTH, _read)
+GPS_RAW_CA = _block(4017, 60, _read_gps)
+GAL_RAW_INAV = _block(4023, 52, _read_galileo)
