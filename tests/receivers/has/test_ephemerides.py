@@ -1,6 +1,6 @@
 """Ephemerides from the logs that carry the pages, against RTKLIB's reading of the same logs."""
 
-import subprocess
+import re
 from dataclasses import replace
 
 import pytest
@@ -13,8 +13,8 @@ from receivers.has._formats import NAVIGATION_FORMATS
 from receivers.has._navigation import Assembler
 from receivers.has._pairing import Epoch, OrbitClock
 from receivers.has._records import WEEK_S
-from tests.receivers.has.captures import G5, X20, cut, excerpt, frames_of, updates_of
-from tests.support import data, program
+from tests.receivers.has.captures import G5, X20, capture, cut, excerpt, frames_of, updates_of
+from tests.support import data
 
 PI = 3.1415926535898
 G5_START_S = 2422 * WEEK_S + 345_600
@@ -74,15 +74,24 @@ def test_the_43_ephemerides_of_the_septentrio_log():
         assert_equal_to_rinex(ephemeris, theirs[key(ephemeris)])
 
 
-def test_the_ephemerides_of_the_u_blox_log(tmp_path):
-    command = [program("convbin"), "-r", "ubx", "-v", "3.04", "-n", tmp_path / "x20.nav"]
-    subprocess.run([*command, data(f"has/sis/{X20}")], check=True, capture_output=True)
-    ours, theirs = decoded(X20), rinex_records(tmp_path / "x20.nav")
+def test_the_ephemerides_of_the_u_blox_log():
+    """RTKLIB-EX reads the log and writes its own 1019 and 1046. Version 2.4.3 finds no Galileo."""
+    rtklib = pytest.importorskip("pyrtklib5")
+    raw, writer, theirs = rtklib.raw_t(), rtklib.rtcm_t(), set()
+    rtklib.init_raw(raw, rtklib.STRFMT_UBX)
+    rtklib.init_rtcm(writer)
+    raw.time = rtklib.gpst2time(2381, 408_640)
+    for record in re.findall(rb"\xb5\x62\x02\x13(?=([\x28\x30].{51}))", capture(X20), re.DOTALL):
+        for byte in b"\xb5\x62\x02\x13" + record[: record[0] + 4]:
+            if rtklib.input_raw(raw, rtklib.STRFMT_UBX, byte) == 2 and not raw.ephset:
+                writer.ephsat = raw.ephsat
+                writer.nav.eph[raw.ephsat - 1] = raw.nav.eph[raw.ephsat - 1]
+                if any(rtklib.gen_rtcm3(writer, number, 0, 0) for number in (1019, 1046)):
+                    theirs.add(bytes(writer.buff[n] for n in range(writer.nbyte)))
+    ours = decoded(X20)
     assert sorted(e.type for e in ours) == [1019] * 4 + [1046] * 7
-    shared = [ephemeris for ephemeris in ours if key(ephemeris) in theirs]
-    assert {ephemeris.type for ephemeris in shared} == {1019, 1046}
-    for ephemeris in shared:
-        assert_equal_to_rinex(ephemeris, theirs[key(ephemeris)])
+    assert len(theirs) >= 9
+    assert set(map(fields, theirs)) <= set(ours)
 
 
 @pytest.mark.parametrize("name", [G5, X20])
