@@ -1,0 +1,3 @@
+from receivers.e6b._process import main
+
+main()

@@ -1,0 +1,182 @@
+"""Follows one satellite's code and frequency, a block at a time, and gives its symbols.
+
+There is no phase lock. Squaring a symbol removes its data, and the FFT of the squares shows the
+error in frequency. The phase is found afterwards, a page at a time.
+"""
+
+import math
+
+import numpy as np
+
+from receivers.e6b._acquisition import Candidate
+from receivers.e6b._blocks import Block
+from receivers.e6b._correlator import Correlator
+from receivers.e6b._options import IqOptions
+from receivers.e6b._signal import CHIPS, PERIOD_S, Complexes, Reals, period_samples
+
+LEAST_PERIODS = 50
+"""Fewer than these say too little to steer by."""
+
+_FFT_HZ = np.fft.fftfreq(1024, PERIOD_S) / 2
+_ALIAS_HZ = 500  # Squared symbols look the same at frequencies this far apart.
+_FOLLOW_HZ = 30
+_FREQUENCY_GAIN = 0.7
+_CODE_GAIN, _DRIFT_GAIN = 0.3, 0.03
+# Coherence is the squares' peak over their power: 0.5 at 30 dB-Hz, and about 0.14 for noise.
+_FOUND_COHERENCE, _HELD_COHERENCE = 0.52, 0.33
+_LOST_AFTER_BLOCKS = 4
+_FALSE_LOCK_BLOCKS = 3
+_CN0_BLOCKS = 30
+# The stronger the signal, the fewer periods it takes to see where the code is.
+_CODE_STRIDES = ((43, 8), (38, 3), (-math.inf, 1))
+
+
+class Tracker:
+    def __init__(self, candidate: Candidate, options: IqOptions) -> None:
+        self.q_sign = candidate.q_sign
+        self.doppler_hz = candidate.doppler_hz
+        self.power = 0.0
+        """Of the symbols in the block of the pull-in."""
+        self._options = options
+        self._correlator = Correlator(candidate.prn, options.rate_hz)
+        self._start = candidate.start  # Of the next period.
+        self._drift = 0.0  # Samples a period that the Doppler does not explain.
+        self._phase = 0.0, 0.0  # A sample, and the carrier's cycles at it.
+        self._updates = self._blocks_unheard = self._blocks_aliased = 0
+        self._kurtosis = 2.0
+
+    @property
+    def lost(self) -> bool:
+        return self._blocks_unheard >= _LOST_AFTER_BLOCKS
+
+    @property
+    def cn0_dbhz(self) -> float:
+        """From the symbols' second and fourth moments, which need no phase."""
+        signal = min(math.sqrt(max(2 - self._kurtosis, 1e-4)), 0.9999)
+        return 10 * math.log10(signal / (1 - signal) / PERIOD_S)
+
+    def pull_in(self, block: Block) -> bool:
+        """Refine the candidate on the block that it was found in. False if it was noise."""
+        self._start -= (self._start - block.first - self._chip) // self._period * self._period
+        for _ in range(2):
+            starts = self._starts(block)
+            prompts = self._prompts(block, starts)
+            error_hz, coherence = _frequency_error(self._unwound(prompts, starts), _ALIAS_HZ / 2)
+            self.doppler_hz += self.q_sign * error_hz
+            self.doppler_hz += self.q_sign * self._alias_hz(block, starts, prompts)
+            self._start += self._code_error(block, starts, prompts)
+        powers = np.abs(prompts) ** 2
+        self.power = float(powers.mean())
+        if coherence < _FOUND_COHERENCE * math.sqrt(max(1, 96 / len(starts))):
+            return False
+        self._kurtosis = float(np.mean(powers**2)) / self.power**2
+        return True
+
+    def track(self, block: Block, *, check_alias: bool) -> Complexes:
+        """The symbols of all the periods that end in this block, with a slowly turning phase."""
+        starts = self._starts(block)
+        if not len(starts):
+            return np.zeros(0, np.complex128)
+        prompts = self._prompts(block, starts)
+        symbols = self._unwound(prompts, starts)
+        self._start = float(starts[-1]) + self._period
+        self._phase = self._start, float(self._cycles(np.array(self._start))) % 1
+        if len(starts) < LEAST_PERIODS:
+            return symbols
+        error_hz, coherence = _frequency_error(symbols, _FOLLOW_HZ)
+        if coherence < _HELD_COHERENCE:
+            self._blocks_unheard += 1
+            return symbols
+        self._blocks_unheard = 0
+        self._updates += 1
+        self.doppler_hz += self.q_sign * _FREQUENCY_GAIN * error_hz
+        self._steer_code(block, starts, prompts)
+        self._measure_strength(prompts)
+        if check_alias:
+            self._leave_false_lock(self._alias_hz(block, starts, prompts))
+        return symbols
+
+    def mirror(self) -> None:
+        """Take the same signal as one with the other sign of Q."""
+        self.doppler_hz = mirrored_hz(self.doppler_hz, self._options)
+        self.q_sign = -self.q_sign
+        self._drift = 0.0
+
+    @property
+    def _carrier_hz(self) -> float:
+        return self.q_sign * (self._options.offset_hz + self.doppler_hz)
+
+    @property
+    def _period(self) -> float:
+        return period_samples(self._options.rate_hz, self.doppler_hz) + self._drift
+
+    @property
+    def _chip(self) -> float:
+        return self._period / CHIPS
+
+    def _starts(self, block: Block) -> Reals:
+        if self._start < block.first:
+            self._start += self._period
+        count = (block.end - self._correlator.length - 1 - self._start) // self._period + 1
+        return self._start + np.arange(count) * self._period
+
+    def _prompts(self, block: Block, starts: Reals) -> Complexes:
+        self._correlator.tune(self._carrier_hz)
+        return self._correlator.prompt(block, starts)
+
+    def _cycles(self, samples: Reals) -> Reals:
+        sample, cycles = self._phase
+        return cycles + (samples - sample) * (self._carrier_hz / self._options.rate_hz)
+
+    def _unwound(self, prompts: Complexes, starts: Reals) -> Complexes:
+        cycles = self._cycles(self._correlator.first_samples(starts))
+        symbols: Complexes = prompts * np.exp(-2j * np.pi * cycles)
+        return symbols
+
+    def _code_error(self, block: Block, starts: Reals, prompts: Complexes) -> float:
+        """By how many samples the code comes later than `starts`."""
+        slopes = self._correlator.late_less_early(block, starts)
+        power = float(np.vdot(prompts, prompts).real)
+        ratio = float(np.vdot(prompts, slopes).real) / (2 * power) if power else 0.0
+        return ratio / (1 + abs(ratio)) * self._chip  # The prompt shrinks as the error grows.
+
+    def _steer_code(self, block: Block, starts: Reals, prompts: Complexes) -> None:
+        stride = next(stride for dbhz, stride in _CODE_STRIDES if self.cn0_dbhz > dbhz)
+        error = self._code_error(block, starts[::stride], prompts[::stride])
+        # The gains of a least-squares line through all the errors so far, down to a floor.
+        count = self._updates + 1
+        code_gain = max(2 * (2 * count - 1) / (count * (count + 1)), _CODE_GAIN)
+        drift_gain = max(6 / (count * (count + 1)), _DRIFT_GAIN)
+        self._start += (code_gain + drift_gain / 2) * error
+        self._drift += drift_gain * error / len(starts)
+
+    def _alias_hz(self, block: Block, starts: Reals, prompts: Complexes) -> float:
+        """The whole aliases by which the carrier is off, from its turn within each period."""
+        firsts = self._correlator.first_half(block, starts)
+        turn = float(np.angle(np.vdot(firsts, prompts - firsts)))
+        carrier_hz = self._correlator.carrier_hz + turn / (math.pi * PERIOD_S)
+        return _ALIAS_HZ * round((carrier_hz - self._carrier_hz) / _ALIAS_HZ)
+
+    def _leave_false_lock(self, alias_hz: float) -> None:
+        self._blocks_aliased = self._blocks_aliased + 1 if alias_hz else 0
+        if self._blocks_aliased == _FALSE_LOCK_BLOCKS:
+            self.doppler_hz += self.q_sign * alias_hz
+            self._blocks_aliased, self._drift = 0, 0.0
+
+    def _measure_strength(self, prompts: Complexes) -> None:
+        powers = np.abs(prompts) ** 2
+        kurtosis = float(powers @ powers * len(powers) / powers.sum() ** 2)
+        self._kurtosis += (kurtosis - self._kurtosis) / min(self._updates, _CN0_BLOCKS)
+
+
+def mirrored_hz(doppler_hz: float, options: IqOptions) -> float:
+    """The Doppler of the same signal, if Q has the other sign."""
+    return -doppler_hz - 2 * options.offset_hz
+
+
+def _frequency_error(symbols: Complexes, within_hz: float) -> tuple[float, float]:
+    """The frequency that is left in the symbols, and how much of their power it explains."""
+    squares = symbols**2
+    levels = np.abs(np.fft.fft(squares, len(_FFT_HZ))) * (np.abs(_FFT_HZ) <= within_hz)
+    peak, power = int(levels.argmax()), float(np.abs(squares).sum())
+    return float(_FFT_HZ[peak]), float(levels[peak]) / power if power else 0.0
