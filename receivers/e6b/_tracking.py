@@ -65,11 +65,10 @@ class Tracker:
             self.doppler_hz += self.q_sign * error_hz
             self.doppler_hz += self.q_sign * self._alias_hz(block, starts, prompts)
             self._start += self._code_error(block, starts, prompts)
-        powers = np.abs(prompts) ** 2
-        self.power = float(powers.mean())
+        self.power = float(np.mean(np.abs(prompts) ** 2))
         if coherence < _FOUND_COHERENCE * math.sqrt(max(1, 96 / len(starts))):
             return False
-        self._kurtosis = float(np.mean(powers**2)) / self.power**2
+        self._kurtosis = _kurtosis(prompts)
         return True
 
     def track(self, block: Block, *, check_alias: bool) -> Complexes:
@@ -91,7 +90,7 @@ class Tracker:
         self._updates += 1
         self.doppler_hz += self.q_sign * _FREQUENCY_GAIN * error_hz
         self._steer_code(block, starts, prompts)
-        self._measure_strength(prompts)
+        self._kurtosis += (_kurtosis(prompts) - self._kurtosis) / min(self._updates, _CN0_BLOCKS)
         if check_alias:
             self._leave_false_lock(self._alias_hz(block, starts, prompts))
         return symbols
@@ -163,15 +162,17 @@ class Tracker:
             self.doppler_hz += self.q_sign * alias_hz
             self._blocks_aliased, self._drift = 0, 0.0
 
-    def _measure_strength(self, prompts: Complexes) -> None:
-        powers = np.abs(prompts) ** 2
-        kurtosis = float(powers @ powers * len(powers) / powers.sum() ** 2)
-        self._kurtosis += (kurtosis - self._kurtosis) / min(self._updates, _CN0_BLOCKS)
-
 
 def mirrored_hz(doppler_hz: float, options: IqOptions) -> float:
     """The Doppler of the same signal, if Q has the other sign."""
     return -doppler_hz - 2 * options.offset_hz
+
+
+def _kurtosis(prompts: Complexes) -> float:
+    """1 for a clean signal and 2 for noise. Taken between neighbours, so fading is no noise."""
+    powers = np.abs(prompts) ** 2
+    steps, products = np.diff(powers), float(powers[1:] @ powers[:-1])
+    return min(1 + float(steps @ steps) / (2 * products), 3) if products else 2
 
 
 def _frequency_error(symbols: Complexes, within_hz: float) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """The log formats, a module a maker."""
 
 from receivers._framing import Format
-from receivers.has._formats import cssrlib, gnss_sdr, novatel, pocket_sdr, septentrio, ublox
+from receivers.has._formats import cssrlib, e6b, gnss_sdr, novatel, pocket_sdr, septentrio, ublox
 from receivers.has._records import Record
 
 TIME_FORMATS = (ublox.RAWX, ublox.PVT, ublox.TIMEGPS, ublox.TIMEGAL)
@@ -18,6 +18,7 @@ PAGE_FORMATS: tuple[Format[Record], ...] = (
     novatel.ASCII,
     pocket_sdr.CNAV,
     pocket_sdr.NAV,
+    e6b.LINE,
     gnss_sdr.MONITOR,
     cssrlib.TEXT,
 )
