@@ -4,6 +4,7 @@ import time
 from collections import OrderedDict
 from collections.abc import Hashable
 from datetime import date
+from typing import NamedTuple
 
 from caster._config import Config, fault, path_of
 from caster._log import log
@@ -18,36 +19,64 @@ _PATCH_BUDGET_S = 0.03
 _FAULTS = (TransformError, RtcmError, FileError, OSError)
 
 
+class _Unplaced(NamedTuple):
+    """A position whose cell there was no time to find. It serves as a cell of its own."""
+
+    lat_deg: float
+    lon_deg: float
+
+
 class DatumDay:
-    """One datum on one day. It may take seconds to make, and is then sent to the workers."""
+    """One datum on one day. It is sent to the workers, each of which makes its rovers' patches."""
 
     def __init__(self, name: str, datum: Datum, epoch: float | date, *, with_1301: bool) -> None:
+        self._name = name
         self._broadcast = datum.broadcast(epoch)
         self._whole_area = b"".join(self._broadcast.frames(None))
         self._patches: OrderedDict[Hashable, bytes] = OrderedDict()
         self._spent_s = 0.0
+        self._has_failed = False
         self.frame_1301 = self._broadcast.time_dependent_frame() if with_1301 else b""
         self.status = datum_status(name, datum, self._broadcast)
-        self.sample = self._broadcast.frames(self.cell(datum.area.centre_deg))
+        self.sample = self._broadcast.frames(self._broadcast.cell(*datum.area.centre_deg))
 
     def cell(self, position: tuple[float, float] | None) -> Hashable:
-        return self._broadcast.cell(*position) if position else None
+        """Finding a new cell is most of the work of making its patch, so it may be put off too."""
+        if position is None:
+            return None
+        if self._spent_s > _PATCH_BUDGET_S:
+            return _Unplaced(*position)
+        started_s = time.thread_time()
+        try:
+            cell = self._broadcast.cell(*position)
+            if cell is not None and cell not in self._patches:
+                self._make(cell)
+        except _FAULTS as error:  # A grid file may have gone since the day began.
+            if not self._has_failed:
+                log.error("datum %s cannot make a patch: %s", self._name, error)
+            cell, self._has_failed = None, True
+        self._spent_s += time.thread_time() - started_s
+        return cell
 
     def frames(self, cell: Hashable) -> bytes | None:
         """All that a rover in this cell needs, or None if there is no time to make it just now."""
+        if isinstance(cell, _Unplaced):
+            cell = self.cell(cell)
         if cell is None:
             return self._whole_area
-        if frames := self._patches.get(cell):
-            self._patches.move_to_end(cell)
-            return frames
-        if self._spent_s > _PATCH_BUDGET_S:
-            return None
-        started_s = time.thread_time()
-        frames = self._patches[cell] = b"".join(self._broadcast.frames(cell))
-        self._spent_s += time.thread_time() - started_s
+        if cell not in self._patches:
+            if self._spent_s > _PATCH_BUDGET_S:
+                return None
+            started_s = time.thread_time()
+            self._make(cell)
+            self._spent_s += time.thread_time() - started_s
+        self._patches.move_to_end(cell)
+        return self._patches[cell]
+
+    def _make(self, cell: Hashable) -> None:
+        self._patches[cell] = b"".join(self._broadcast.frames(cell))
         if len(self._patches) > _MAX_PATCHES:
             self._patches.popitem(last=False)
-        return frames
 
     def renew_budget(self) -> None:
         self._spent_s = 0.0

@@ -21,6 +21,8 @@ from transforms._geodesy._positions import PositionsBuilder
 
 OUTSIDE = "the point is outside the transformation's area of validity"
 NOT_A_POINT = "the coordinates are not those of a point within 100 km of the Earth's surface"
+NOT_ON_MAP = "the projection does not reach this point"
+UNCOVERED = "no residual patch covers this point"
 _MAX_HEIGHT_M = 100_000.0
 _MOLODENSKY_MAX_LAT_DEG = 89.0
 _EDGE_DEG = 1e-9
@@ -119,7 +121,7 @@ class Chain:
 
     def _project(self, check: PointCheck, projection: Projection, out: dict[str, Any]) -> None:
         easting, northing = projection.forward(out["lat_deg"], out["lon_deg"])
-        check.require(abs(easting + northing) < 1e9, "the projection does not reach this point")
+        check.require(abs(easting + northing) < 1e9, NOT_ON_MAP)
         if self.projected:
             north, east, up = self._look_up(check, self.projected, out, northing, easting)
             sign = 1 if self.assumptions.add_projected_residual else -1

@@ -15,7 +15,7 @@ from rtcm import (
     ProjectionType,
 )
 from transforms._apply._assumptions import Assumptions
-from transforms._apply._chain import Chain, ValidityArea
+from transforms._apply._chain import UNCOVERED, Chain, ValidityArea
 from transforms._apply._datum_shift import DatumShift, ParameterMessage, datum_shift_of, required
 from transforms._apply._patches import Patch, PatchSet, ResidualMessage
 from transforms._apply._projection import Projection
@@ -124,7 +124,7 @@ class MessageSet:
             geographic=self._patch_set(1023) if 1023 in wanted else None,
             projection=projection,
             projected=self._patch_set(1024) if 1024 in wanted and projection else None,
-            uncovered="no residual patch covers this point" + self._uncovered(),
+            uncovered=UNCOVERED + self._uncovered(),
         )
         return Transformation(message, chain)
 

@@ -23,6 +23,7 @@ from transforms._geodesy._arrays import Floats, Triple, triple, wrap_deg
 from transforms._geodesy._ellipsoid import Ellipsoid
 from transforms._geodesy._positions import Position, Positions, PositionsBuilder
 
+NO_RESIDUALS_IN_PROJ = "a PROJ string cannot hold the residuals of 1023 or 1024"
 # Small enough for the intermediate arrays to stay in the processor's cache.
 _CHUNK = 8192
 _ONE_POINT = OnePoint()
@@ -118,7 +119,7 @@ class Transformation:
         chain = self._chain
         residuals = chain.geographic or chain.projected
         if residuals and not without_residuals:
-            raise TransformError("a PROJ string cannot hold the residuals of 1023 or 1024")
+            raise TransformError(NO_RESIDUALS_IN_PROJ)
         steps = (chain.datum_shift if epoch is None else chain.datum_shift.at(epoch)).proj_steps()
         if chain.heights is HeightIndicator.PHYSICAL_FROM_SOURCE and not residuals:
             steps = ["+proj=push +v_3", *steps, "+proj=pop +v_3"]

@@ -1,26 +1,30 @@
 """One datum on one day."""
 
 from copy import deepcopy
+from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import rtcm
-from transforms._apply._systems import Systems
-from transforms._apply._transformation import Transformation
-from transforms._broadcast._definition import Definition
-from transforms._broadcast._lattice import NO_PATCH
-from transforms._broadcast._message_selector import MessageSelector
+from transforms._apply._transformation import NO_RESIDUALS_IN_PROJ, Transformation
+from transforms._broadcast._definition import TERRAIN_M, Definition
+from transforms._broadcast._layout import Places
+from transforms._broadcast._measuring import error_alone, error_with_patches
 from transforms._broadcast._parameters_document import write_document
-from transforms._broadcast._planning import area_error, area_points, bare_plan, full_plan
+from transforms._broadcast._planning import Layout, MessagePlan
+from transforms._broadcast._reception import Reception, received
 from transforms._errors import TransformError
-from transforms._geodesy._accuracy import errors_mm
+from transforms._geodesy._accuracy import Accuracy, errors_mm
+from transforms._geodesy._arrays import triple
 from transforms._geodesy._ellipsoid import Ellipsoid
-from transforms._geodesy._epochs import epoch_of_mjd, mjd_of, noon_of
+from transforms._geodesy._epochs import epoch_of_mjd, mjd_of
 from transforms._geodesy._helmert import PARAMETERS, RATES, Convention
 
 _MAP_POINTS = 11
+_NOTABLE_SHARE = 0.005
+_NOTABLE_EXCESS = 2
 
 
 class _Residual(NamedTuple):
@@ -31,53 +35,71 @@ class _Residual(NamedTuple):
     up_mm: float
 
 
-class Broadcast(MessageSelector):
+class Broadcast(Reception):
     """Get one from `Datum.broadcast`. The same datum and day always give the same bytes.
 
-    All geodesy is done when it is made, so `cell` and `frames` are quick and cannot fail,
-    and it can be pickled.
+    A patch is made when `cell` or `frames` first needs it, which takes about a millisecond.
+    It can be pickled, for a process that has the same grid files.
     """
 
-    def __init__(self, definition: Definition, day: date, coarsest_arcsec: float) -> None:
-        plan, accuracy = full_plan(definition, day, coarsest_arcsec)
+    def __init__(self, definition: Definition, day: date, layout: Layout) -> None:
+        plan = MessagePlan(definition, day, layout)
         super().__init__(plan)
-        self._name, self._bare = definition.name, bare_plan(definition, day)
         self.day = day
-        self.epoch = noon_of(day)
+        self.epoch = plan.epoch
         """The decimal year for which the messages are computed: noon of `day`."""
-        self.accuracy = accuracy
-        """The worst error measured with all messages applied; None if the datum states none."""
-        self.spacing_arcsec = plan.lattice.spacing_arcsec if plan.lattice else None
+        self.spacing_arcsec = layout.spacings_arcsec[0] if definition.patches else None
+        """The widest. Where that would not do, patches made on demand have closer nodes."""
         self.message_types = (1021, *sorted(plan.parameters.companions.types))
         self.system_id = definition.system_id
         self.source_name, self.target_name = definition.source_frame, definition.target_name
-        self.projected = definition.projection is not None
+        self.map = definition.map
+        self.projected = definition.projection is not None or definition.map is not None
         self.physical_heights = definition.geoid is not None
-        notes = definition.warnings(self.epoch, accuracy)
-        if plan.lattice and (gaps := np.mean(plan.lattice.centred == NO_PATCH)) > 0.005:
-            notes.append(f"its grids leave {gaps:.0%} of the area without a result")
+        self._name, self._helmert = definition.name, plan.helmert
+
+        alone = error = error_alone(definition, self.without_residuals(), self.epoch)
+        notes = []
+        if definition.patches:
+            places = Places(definition, self.epoch)
+            error = error_with_patches(plan, places)
+            notes = _shortcomings(definition, places, error)
+        plan.rate(alone, error)
+        approximation = definition.approximation(self.epoch)
+        self.message_error = Accuracy(*np.add(error, approximation).tolist())
+        """The worst error found between the decoded frames and the published formula."""
+        self.ground_error = definition.uncertainty(self.epoch)
+        """That of the formula against the national coordinates; None if nobody has stated it."""
+        self.accuracy = self.message_error.plus(self.ground_error)
+        """The sum of the two, which the quality codes hold; None if it is unknown."""
+        notes = [*definition.warnings(self.epoch, self.message_error), *notes]
         self.warnings = tuple(f"datum {definition.name}: {note}" for note in notes)
-        self._helmert = definition.helmert_at(self.epoch)
-        self._residuals = self._map(definition)
-        alone = area_error(definition, self._bare, self.epoch, ellipsoidal=True)
-        alone_accuracy = alone.plus(definition.uncertainty(self.epoch))
-        self._document = write_document(definition, day, alone_accuracy)
+        self._residuals = self._residual_map(definition)
+        alone = error_alone(definition, self.without_residuals(), self.epoch, ellipsoidal=True)
+        self._document = write_document(
+            definition, day, alone.plus(approximation.plus(self.ground_error))
+        )
 
     @property
     def source_ellipsoid(self) -> Ellipsoid:
-        return self._general.source_ellipsoid
+        return self._plan.datum_shift.ellipsoids[0]
 
     @property
     def target_ellipsoid(self) -> Ellipsoid:
-        return self._general.target_ellipsoid
+        return self._plan.datum_shift.ellipsoids[1]
 
     def to_proj(self, *, epoch: float | None = None, without_residuals: bool = False) -> str:
         """As `Transformation.to_proj`."""
-        return self._general.to_proj(without_residuals=without_residuals)
+        plan = self._plan
+        if plan.definition.patches and not without_residuals:
+            raise TransformError(NO_RESIDUALS_IN_PROJ)
+        companions = plan.parameters.companions & ~rtcm.Companions.MESSAGE_1023
+        frames = plan.alone(replace(plan.parameters, companions=companions))
+        return received([*frames, *self._tail]).to_proj()
 
     def without_residuals(self) -> Transformation:
-        """The 1021 alone: no patches, geoid or projection."""
-        return Systems.from_bytes(b"".join(MessageSelector(self._bare).frames())).transformation()
+        """The whole area's 1021 alone: no patches, geoid or projection."""
+        return received(self._plan.alone(self._plan.bare))
 
     def parameters(self) -> dict[str, Any]:
         """The day's parameters as a JSON document, which `datum_from_parameters` reads."""
@@ -116,9 +138,20 @@ class Broadcast(MessageSelector):
         )
         return rtcm.encode(message)
 
-    def _map(self, definition: Definition) -> list[_Residual]:
-        points = area_points(definition, _MAP_POINTS)
+    def _residual_map(self, definition: Definition) -> list[_Residual]:
+        points = triple(*definition.area.sample(_MAP_POINTS), TERRAIN_M)
         true = definition.geographic(points, self.epoch, by_reference=True, ellipsoidal=True)
         errors = np.array(errors_mm(self.without_residuals().apply(*points), true))
         rows = np.column_stack([*points[:2], *-errors])
         return [_Residual(*row) for row in rows[np.isfinite(rows).all(axis=1)].tolist()]
+
+
+def _shortcomings(definition: Definition, places: Places, error: Accuracy) -> list[str]:
+    notes = []
+    # A country's area has sea in it, where its grids are not expected to reach.
+    if definition.covers is None and places.share_without_value > _NOTABLE_SHARE:
+        share = places.share_without_value
+        notes.append(f"its grids leave {share:.0%} of the area without a result")
+    if not definition.spacing_arcsec and max(error) > _NOTABLE_EXCESS * definition.tolerance_mm:
+        notes.append(f"its grids are too rough for patches, which leave up to {error}")
+    return notes

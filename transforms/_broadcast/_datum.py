@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from rtcm import RtcmError
 from transforms._broadcast._broadcast import Broadcast
 from transforms._broadcast._definition import Definition
-from transforms._broadcast._planning import SPACINGS, patched_plan
+from transforms._broadcast._layout import layout_for
+from transforms._broadcast._planning import Layout
 from transforms._errors import TransformError
 from transforms._geodesy._accuracy import Accuracy
 from transforms._geodesy._arrays import Triple, triple
@@ -31,13 +32,13 @@ class Datum:
         self.source_frame = definition.source_frame
         self.target_frame = definition.target_frame
         self.target_ellipsoid = definition.ellipsoid
-        self._coarsest = instance_cache(8, self._spacing_for_year)
+        self._layout = instance_cache(8, self._lay_out)
 
     def broadcast(self, epoch: float | date) -> Broadcast:
         """The messages for the UTC day that holds `epoch`, a decimal year, date or time."""
         day = day_of(epoch)
         with errors_name_datum(self.name):
-            return Broadcast(self._definition, day, self._coarsest(day.year))
+            return Broadcast(self._definition, day, self._layout(day.year))
 
     def helmert(self, epoch: float) -> Helmert:
         """The parameters that the 1021 carries at an epoch, unrounded and with their rates."""
@@ -72,13 +73,11 @@ class Datum:
                 raise TransformError("a node spacing is a whole number of arc seconds, 1 to 2047")
         return Datum(replace(self._definition, spacing_arcsec=spacing))
 
-    def _spacing_for_year(self, year: int) -> float:
+    def _lay_out(self, year: int) -> Layout:
         """Chosen for the year's last day, so that the nodes do not move from day to day."""
-        if not self._definition.patches or self._definition.spacing_arcsec:
-            return SPACINGS[0]
-        lattice = patched_plan(self._definition, date(year, 12, 31), SPACINGS[0])[0].lattice
-        assert lattice
-        return lattice.spacing_arcsec[0]
+        if not self._definition.patches:
+            return Layout()
+        return layout_for(self._definition, date(year, 12, 31))
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """What every kind of datum comes down to."""
 
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,9 @@ DEFAULT_TOLERANCE_MM = 2.0
 CATALOGUE_TOLERANCE_MM = 1.2
 TERRAIN_M = 100.0
 """The height at which the parameters for a whole area are fitted."""
+HEIGHTS_M = (0.0, 1500.0)
+"""The ellipsoidal heights between which the messages are made to hold, and are measured."""
+MIDDLE_HEIGHT_M = sum(HEIGHTS_M) / 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +74,15 @@ class Definition:
     """The published formula against the ground, at an epoch; None if nobody has stated it."""
     warnings: Callable[[float, Accuracy | None], list[str]] = lambda *_: []
     """For an epoch and, if it was measured, our error against the published formula."""
+
+    def __getstate__(self) -> bytes:
+        """Workers make patches too, so they need the functions, which `pickle` alone refuses."""
+        import cloudpickle  # Imported late, for start-up time.
+
+        return bytes(cloudpickle.dumps(vars(self)))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
 
     @property
     def target_name(self) -> str:

@@ -1,153 +1,170 @@
-"""From a datum and a day to the contents of its messages, with quality codes as measured."""
+"""From a datum, a day and a layout to the contents of its messages."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import rtcm
 from transforms._apply._assumptions import Assumptions
-from transforms._apply._datum_shift import FIELDS_1021, datum_shift_of
-from transforms._broadcast._definition import TERRAIN_M, Definition
-from transforms._broadcast._lattice import NO_PATCH, Lattice
-from transforms._broadcast._message_selector import MessagePlan, MessageSelector
+from transforms._apply._datum_shift import FIELDS_1021, DatumShift, datum_shift_of
+from transforms._apply._message_set import MAX_AREAS
+from transforms._apply._projection import Projection
+from transforms._broadcast._definition import MIDDLE_HEIGHT_M, Definition
+from transforms._broadcast._lattice import Lattice, Pair
+from transforms._broadcast._patch_maker import ROUNDING, PatchMaker
+from transforms._broadcast._tile_fit import PlumbLines
+from transforms._broadcast._tiling import Tiling
 from transforms._errors import TransformError
-from transforms._geodesy._accuracy import Accuracy, errors_mm, worst_error
-from transforms._geodesy._arrays import Floats, Triple, triple
+from transforms._geodesy._accuracy import Accuracy
+from transforms._geodesy._arrays import Floats, Triple, wrap_deg
 from transforms._geodesy._ellipsoid import GRS80
 from transforms._geodesy._epochs import MJD_PERIOD, mjd_of, noon_of
-from transforms._geodesy._helmert import Convention, values_at
-
-# North-south node spacings to try, in arc seconds. Each divides a circle, also when stretched.
-SPACINGS = (1800, 1200, 900, 600, 400, 300, 200, 150, 120, 90, 60, 40, 30, 20, 12, 8, 4, 2)
-_STRETCHES = (1, 1.5, 2, 3, 4, 6)
-# The trial points can miss the very worst place, so they must stay this far within the tolerance.
-_SAFETY = 0.85
-# A patch needs all its nodes, so wide ones lose a strip along the edge of a grid.
-_LOST_SHARE = 0.02
-_TRIAL_CELLS = 128
-_CLOSE_CELLS = 32
+from transforms._geodesy._helmert import Convention, Helmert, values_at
+from transforms._proj._grid_files import Nodes
 
 
-def bare_plan(definition: Definition, day: date) -> MessagePlan:
-    """The parameters alone, rounded as they travel, with ellipsoidal heights."""
-    epoch = noon_of(day)
-    helmert = definition.helmert_at(epoch).in_convention(Convention.COORDINATE_FRAME)
-    parameters = rtcm.quantise(
-        rtcm.Message1021(
-            source_name=definition.source_frame,
-            target_name=definition.target_frame,
-            system_id=definition.system_id,
-            plate=definition.plate,
-            source_a_m=GRS80.a_m,
-            source_b_m=GRS80.b_m,
-            target_a_m=definition.ellipsoid.a_m,
-            target_b_m=definition.ellipsoid.b_m,
-            **dict(zip(FIELDS_1021, values_at(helmert, epoch), strict=True)),
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """Where tiles and nodes lie. It holds for a year, so that they do not move from day to day."""
+
+    tile_deg: float | None = None
+    """The height of tiles with parameters of their own; None if one set serves the area."""
+    spacings_arcsec: tuple[Pair, ...] = ()
+    """From wide to close; none if there are no patches."""
+    grid: Nodes | None = None
+    """The source grid whose own nodes the patches use."""
+    cuts: int = 1
+    """As in `PatchMaker`."""
+    whole_area: bool = True
+    """Whether a rover can be sent all that the area needs."""
+
+
+class MessagePlan:
+    """Everything that goes into a day's frames. Their quality is unknown until it is `rated`."""
+
+    def __init__(self, definition: Definition, day: date, layout: Layout) -> None:
+        self.definition, self.layout = definition, layout
+        self.epoch, self.mjd = noon_of(day), mjd_of(day) % MJD_PERIOD
+        self.helmert = definition.helmert_at(self.epoch).at(self.epoch)
+        self.tiling = Tiling(definition.area, layout.tile_deg or math.inf)
+        if len(Tiling(definition.area)) > MAX_AREAS:
+            raise TransformError(f"the area needs more than {MAX_AREAS} tiles of 9.1 degrees")
+        self.bare = rtcm.quantise(
+            rtcm.Message1021(
+                source_name=definition.source_frame,
+                target_name=definition.target_frame,
+                system_id=definition.system_id,
+                plate=definition.plate,
+                source_a_m=GRS80.a_m,
+                source_b_m=GRS80.b_m,
+                target_a_m=definition.ellipsoid.a_m,
+                target_b_m=definition.ellipsoid.b_m,
+                **_seven(self.helmert),
+            )
         )
-    )
-    datum_shift = datum_shift_of(parameters, Assumptions())
-    return MessagePlan(
-        area=definition.area,
-        parameters=parameters,
-        datum_shift=datum_shift,
-        mjd=mjd_of(day) % MJD_PERIOD,
-    )
+        """The whole area's parameters, rounded as they travel, with ellipsoidal heights."""
+        self.datum_shift: DatumShift = datum_shift_of(self.bare, Assumptions())
+        self.parameters = _announcing(self.bare, definition)
+        self._message_error = Accuracy(0, 0)
+        self._beyond_messages: Accuracy | None = None
+
+    def rate(self, alone: Accuracy, with_patches: Accuracy) -> None:
+        """Set the quality codes from the errors of the messages against the definition."""
+        definition = self.definition
+        ground = definition.uncertainty(self.epoch)
+        self._beyond_messages = definition.approximation(self.epoch).plus(ground)
+        self._message_error = with_patches
+        codes = _quality(rtcm.HelmertQuality, alone.plus(self._beyond_messages))
+        self.parameters = replace(self.parameters, **codes)
+
+    def alone(self, parameters: rtcm.Message1021) -> list[bytes]:
+        """The frames of the whole area's parameters, as few as can state the area."""
+        tiling = Tiling(self.definition.area)
+        return [rtcm.encode(replace(parameters, **tiling.fields(i))) for i in range(len(tiling))]
+
+    def patch_fields(self, error_mm: Floats) -> dict[str, Any]:
+        """All of a 1023 but its place and values. One that is worse than the rest says so."""
+        own = Accuracy(*np.maximum(error_mm + ROUNDING, self._message_error).tolist())
+        return {
+            "system_id": self.bare.system_id,
+            "horizontal_shift": True,
+            "vertical_shift": True,
+            "mjd": self.mjd,
+            **_quality(rtcm.GridQuality, own.plus(self._beyond_messages)),
+        }
+
+    def tile_parameters(self, tile: int) -> rtcm.Message1021:
+        fields = self.tiling.fields(tile)
+        if self.layout.tile_deg:
+            lines = PlumbLines.in_tile(self.definition, self.epoch, self.tiling.span(tile))
+            fields |= _seven(lines.fit(self.helmert))
+        return rtcm.quantise(replace(self.parameters, **fields))
+
+    def patch_maker(self, parameters: rtcm.Message1021) -> PatchMaker:
+        """For what `tile_parameters` gave."""
+        definition, layout = self.definition, self.layout
+        datum_shift = datum_shift_of(parameters, Assumptions())
+        node = self._own_node(parameters, datum_shift) if layout.grid else (0.0, 0.0)
+        lattices = [Lattice.through(node, spacing) for spacing in layout.spacings_arcsec]
+        sent = None
+        if definition.projection and definition.map:
+            sent = Projection(definition.projection, datum_shift.ellipsoids[1])
+        truth = partial(_truth, definition, self.epoch, sent)
+        return PatchMaker(definition, datum_shift, truth, lattices, layout.cuts)
+
+    def _own_node(self, parameters: rtcm.Message1021, datum_shift: DatumShift) -> Pair:
+        """The source grid's node that is nearest to the middle, in target arc seconds."""
+        definition, grid = self.definition, self.layout.grid
+        assert grid
+        lat, lon = definition.area.centre_deg
+        if self.layout.tile_deg:
+            lat, lon = parameters.area_lat_deg or 0.0, parameters.area_lon_deg or 0.0
+        first_lat, first_lon, north, east = grid
+        lat -= math.remainder(lat - first_lat, north)
+        lon -= math.remainder(math.remainder(lon - first_lon, 360), east)
+        if definition.geoid and definition.classical:
+            # A geoid's nodes are in the GNSS frame, and a patch's on the classical datum.
+            lat, lon, _ = datum_shift.forward(math, lat, lon, MIDDLE_HEIGHT_M)
+        middle = definition.area.west_deg + definition.area.width_deg / 2
+        return lat * 3600, (middle + math.remainder(lon - middle, 360)) * 3600
 
 
-def full_plan(
-    definition: Definition, day: date, coarsest: float
-) -> tuple[MessagePlan, Accuracy | None]:
-    """The plan that is sent, and the worst error of a rover that applies all of it."""
-    epoch, plan = noon_of(day), bare_plan(definition, day)
-    uncertainty = definition.uncertainty(epoch)
-    error = area_error(definition, plan, epoch)
-    changes: dict[str, Any] = _quality(rtcm.HelmertQuality, error.plus(uncertainty))
+def _seven(helmert: Helmert) -> dict[str, Any]:
+    values = values_at(helmert.in_convention(Convention.COORDINATE_FRAME), None)
+    return dict(zip(FIELDS_1021, values, strict=True))
+
+
+def _announcing(bare: rtcm.Message1021, definition: Definition) -> rtcm.Message1021:
+    """With the target's full name, the kind of its heights and the messages that go with it."""
+    companions, heights = bare.companions, bare.height_indicator
     if definition.patches:
-        plan, error = patched_plan(definition, day, coarsest)
-        plan = replace(plan, patch_quality=_quality(rtcm.GridQuality, error.plus(uncertainty)))
-    companions = plan.parameters.companions
+        companions |= rtcm.Companions.MESSAGE_1023
     if definition.projection:
         companions |= rtcm.Companions[f"MESSAGE_{definition.projection.type}"]
     if definition.geoid:
-        changes["height_indicator"] = rtcm.HeightIndicator.PHYSICAL_FROM_TARGET
-    changes |= {"target_name": definition.target_name, "companions": companions}
-    parameters = replace(plan.parameters, **changes)
-    plan = replace(plan, parameters=parameters, projection=definition.projection)
-    return plan, error.plus(uncertainty)
+        heights = rtcm.HeightIndicator.PHYSICAL_FROM_TARGET
+    name = definition.target_name
+    return replace(bare, target_name=name, companions=companions, height_indicator=heights)
 
 
-def patched_plan(
-    definition: Definition, day: date, coarsest: float
-) -> tuple[MessagePlan, Accuracy]:
-    """With the widest spacing, `coarsest` at most, that fits the fields, grids and tolerance."""
-    epoch, plan = noon_of(day), bare_plan(definition, day)
-    parameters = replace(plan.parameters, companions=rtcm.Companions.MESSAGE_1023)
-    fixed, valued = definition.spacing_arcsec, _valued_points(definition, epoch)
-    closest = ""
-    for spacing in [fixed] if fixed else _spacings(definition, coarsest):
-        lattice = Lattice(
-            plan.area, spacing, plan.datum_shift, lambda at: definition.geographic(at, epoch)
-        )
-        lost = np.mean(lattice.centred[lattice.cell_of(np, *valued)] == NO_PATCH)
-        if not lattice.fits or (lost > _LOST_SHARE and not fixed):
-            continue
-        plan = replace(plan, parameters=parameters, lattice=lattice)
-        error = _patched_error(definition, MessageSelector(plan), lattice, epoch)
-        if fixed or max(error) <= _SAFETY * definition.tolerance_mm:
-            return plan, error
-        closest = f"; the closest leaves {error}"
-    if fixed:
-        raise TransformError("its residuals vary more within a patch than 1023 can carry")
-    raise TransformError(
-        f"no node spacing meets tolerance_mm = {definition.tolerance_mm:g}{closest}"
-    )
+def _truth(definition: Definition, epoch: float, sent: Projection | None, source: Triple) -> Triple:
+    """What the patches must lead to.
 
-
-def area_error(
-    definition: Definition, plan: MessagePlan, epoch: float, *, ellipsoidal: bool = False
-) -> Accuracy:
-    points = area_points(definition, 33)
-    true = definition.geographic(points, epoch, by_reference=True, ellipsoidal=ellipsoidal)
-    return worst_error(MessageSelector(plan).apply(*points), true)
-
-
-def area_points(definition: Definition, count: int) -> Triple:
-    return triple(*definition.area.sample(count), TERRAIN_M)
-
-
-def _valued_points(definition: Definition, epoch: float) -> tuple[Floats, Floats]:
-    """Places off the area's edge where the grids have values; longitudes count on past 180."""
-    lat, lon, h = np.reshape(area_points(definition, 129), (3, 129, 129))[:, 1::2, 1::2]
-    valued = np.isfinite(sum(definition.geographic((lat, lon, h), epoch)))
-    if not valued.any():
-        raise TransformError("has no value in its area; do its grids cover the area?")
-    west = definition.area.west_deg
-    return lat[valued], west + (lon[valued] - west) % 360
-
-
-def _patched_error(
-    definition: Definition, selector: MessageSelector, lattice: Lattice, epoch: float
-) -> Accuracy:
-    """Over many cells coarsely, and then closely in the worst, as a grid can bend within a cell."""
-    cells = lattice.trial_cells(_TRIAL_CELLS)
-    coarse = lattice.points_in(cells, 5)
-    east, north, up = errors_mm(selector.apply(*coarse), definition.geographic(coarse, epoch))
-    by_cell = np.nan_to_num([np.hypot(east, north), abs(up)]).max(axis=-1)
-    worst = np.unique(np.argsort(-by_cell, kind="stable")[:, :_CLOSE_CELLS])
-    close = np.reshape(lattice.points_in(cells[worst], 13), (3, -1))
-    # An area smaller than a cell may hold none of those points.
-    points = triple(*np.hstack([close, area_points(definition, 7)]))
-    return worst_error(selector.apply(*points), definition.geographic(points, epoch))
-
-
-def _spacings(definition: Definition, coarsest: float) -> list[tuple[float, float]]:
-    """Wider in longitude where the meridians close in, so that cells stay about square."""
-    cos = math.cos(math.radians(definition.area.centre_deg[0]))
-    stretch = min(_STRETCHES, key=lambda factor: abs(math.log(factor * cos)))
-    return [(step, min(step * stretch, SPACINGS[0])) for step in SPACINGS if step <= coarsest]
+    A projection's angles travel in steps of 1.2 mm. Latitude and longitude take up that rounding,
+    so that the map's coordinates come out right.
+    """
+    lat, lon, h = definition.geographic(source, epoch)
+    if sent is None or definition.map is None:
+        return lat, lon, h
+    with np.errstate(invalid="ignore"):
+        exact = np.multiply(definition.map.forward(lat, lon), definition.map.unit_m)
+        # As a difference, since some projections are not undone to the millimetre.
+        north, east = np.subtract(sent.backward(*exact), sent.backward(*sent.forward(lat, lon)))
+        return lat + north, lon + wrap_deg(east), h
 
 
 def _quality(codes: Any, error: Accuracy | None) -> dict[str, Any]:
