@@ -216,7 +216,7 @@ def _extent(cells: Floats) -> range:
 
 def _mean(low: Floats, high: Floats) -> Floats:
     mean: Floats = np.rint((low + high) / (2 * _MEAN_STEP)) * _MEAN_STEP
-    return np.minimum(np.maximum(mean, -_MAX_MEAN), _MAX_MEAN)
+    return np.asarray(np.minimum(np.maximum(mean, -_MAX_MEAN), _MAX_MEAN))
 
 
 def _fit(nodes: Floats) -> Mask:
