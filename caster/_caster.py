@@ -1,7 +1,7 @@
 """The caster: an origin and its frontends, kept in step with the configuration and the day."""
 
-import socket
-from collections import Counter
+import signal
+import sys
 from collections.abc import Callable
 from datetime import UTC, date, datetime
 from typing import Any
@@ -10,13 +10,19 @@ from twisted.internet.defer import Deferred, DeferredLock, succeed
 
 from caster._config import Config, ConfigError, fault
 from caster._datums import Datums, Today
-from caster._front import Endpoint, Frontend, bind, tls_factory
+from caster._front import Endpoint, Frontend, tls_factory
 from caster._log import log
-from caster._origin import Origin
+from caster._notices import certificate_expires_s, log_access, log_certificates, log_not_applied
+from caster._origin import Origin, OriginLink, check_usage_file
+from caster._ports import Ports
 from caster._reactor import Reactor, in_thread, unix_time
 from caster._status import ListenerStatus
 from caster._ticker import Ticker
 from caster._workers import Pool
+
+# Elsewhere the system does not spread a port's clients over processes.
+_HAS_WORKERS = sys.platform not in ("win32", "darwin") and hasattr(signal, "SIGHUP")
+_DAY_S = 86_400
 
 
 class Caster:
@@ -41,30 +47,34 @@ class Caster:
         self._day = self._when()
         self._config = config
         self._datums, self._today = self._prepare(config, self._day)
-        self._origin = Origin(reactor, own_process=config.workers > 1)
+        self._workers = config.workers if _HAS_WORKERS else 1
+        if self._workers != config.workers:
+            log.warning("workers: on this system the caster runs as one process")
+        self._log_notices()
+        self._origin = Origin(reactor, own_process=self._workers > 1)
         self._frontends: Frontend | Pool | None = None
-        self._held: dict[tuple[str, int], socket.socket] = {}
-        self._endpoints: list[Endpoint] = []
+        self._ports = Ports(listen=self._workers == 1)
         self._changing = DeferredLock()
 
     @property
     def ports(self) -> tuple[int, ...]:
         """The ports that are bound, in the order of `listen`."""
-        return tuple(endpoint.port for endpoint in self._endpoints)
+        return tuple(endpoint.port for endpoint in self._ports.endpoints)
 
     def start(self) -> Deferred[None]:
         """Open the ports and sources, or raise ConfigError. Fires when clients can connect."""
-        self._hold_ports(self._config)
-        if self._config.workers > 1:
-            self._frontends = pool = Pool(self._reactor, self._origin, self._config.workers)
+        self._ports.hold(self._config.listen)
+        if self._workers > 1:
+            self._frontends = pool = Pool(self._reactor, self._origin, self._workers)
             ready = pool.ready
         else:
-            session = self._origin.attach(lambda mount, delivery: frontend.deliver(mount, delivery))
-            self._frontends = frontend = Frontend(self._reactor, session, self._own_socket)
+            link = OriginLink(self._origin)
+            self._frontends = frontend = Frontend(self._reactor, link, self._ports.copy)
+            link.attach(frontend)
             ready = succeed(None)
         self._apply()
         self._ticker = Ticker(self._reactor, self._tick)
-        return ready.addCallback(lambda _: self._announce(self._endpoints, "ready"))
+        return ready.addCallback(lambda _: self._announce(self._ports.endpoints, "ready"))
 
     def reload(self, load: Callable[[], Config]) -> Deferred[bool]:
         """Change over to what `load` returns. If that is bad, log why, keep the old, give False."""
@@ -72,14 +82,16 @@ class Caster:
 
     def stop(self, *, exiting: bool = False) -> Deferred[Any]:
         """Close everything. With `exiting`, idle connections end only when the process does."""
+        return Deferred.fromCoroutine(self._stop(exiting))
+
+    async def _stop(self, exiting: bool) -> None:
         if (frontends := self._frontends) is None:
-            return succeed(None)
+            return
         self._frontends = None
         self._ticker.stop()
-        self._origin.stop()
-        for handle in self._held.values():
-            handle.close()
-        return frontends.stop() if isinstance(frontends, Pool) else frontends.stop(exiting=exiting)
+        self._ports.close()
+        await self._origin.stop()
+        await (frontends.stop() if isinstance(frontends, Pool) else frontends.stop(exiting=exiting))
 
     def _when(self) -> float | date:
         return self._date() if self._epoch is None else self._epoch
@@ -90,38 +102,29 @@ class Caster:
                 tls_factory(listener, self._reactor)
             except ValueError as error:
                 raise fault(config, f"listen[{index}]", error) from None
+        if config.usage:
+            try:
+                check_usage_file(config.usage.file)
+            except ValueError as error:
+                raise fault(config, "usage.file", error) from None
         datums = Datums(config)
         return datums, datums.first_day(day)
 
-    def _hold_ports(self, config: Config) -> None:
-        """Bind all new addresses or none. One that asks for any port keeps the one it has."""
-        held: dict[tuple[str, int], socket.socket] = {}
-        repeats: Counter[str] = Counter()
-        alone = config.workers == 1
-        try:
-            for listener in config.listen:
-                repeats[listener.address] += 1
-                key = listener.address, repeats[listener.address]
-                held[key] = self._held.get(key) or bind(listener.host, listener.port, listen=alone)
-        except ConfigError:
-            for key in held.keys() - self._held.keys():
-                held[key].close()
-            raise
-        for key in self._held.keys() - held.keys():
-            self._held[key].close()
-        self._held = held
-        ports = [handle.getsockname()[1] for handle in held.values()]
-        self._endpoints = list(map(Endpoint, config.listen, ports))
-
-    def _own_socket(self, endpoint: Endpoint) -> socket.socket:
-        return list(self._held.values())[self._endpoints.index(endpoint)].dup()
+    def _log_notices(self) -> None:
+        self._noticed_s = self._reactor.seconds()
+        log_certificates(self._config, unix_time(self._reactor))
+        log_access(self._config, unix_time(self._reactor))
 
     def _apply(self) -> None:
         assert self._frontends
-        self._frontends.configure(self._config, self._today, self._endpoints)
+        self._frontends.configure(self._config, self._today, self._ports.endpoints)
         listeners = [
-            ListenerStatus(port=endpoint.port, tls=endpoint.config.pem is not None)
-            for endpoint in self._endpoints
+            ListenerStatus(
+                port=endpoint.port,
+                tls=endpoint.config.pem is not None,
+                certificate_expires_s=certificate_expires_s(endpoint.config),
+            )
+            for endpoint in self._ports.endpoints
             if not endpoint.config.parameters
         ]
         self._origin.configure(self._config, self._today, listeners)
@@ -143,6 +146,8 @@ class Caster:
         assert self._frontends
         self._origin.tick()
         self._frontends.tick()
+        if self._reactor.seconds() - self._noticed_s > _DAY_S:
+            self._log_notices()
         if not self._changing.locked and self._when() != self._day:
             self._changing.run(lambda: Deferred.fromCoroutine(self._change_day()))
 
@@ -155,7 +160,7 @@ class Caster:
             log.info("the datums are renewed for %s", self._day)
 
     async def _reload(self, load: Callable[[], Config]) -> bool:
-        day, before = self._when(), {str(endpoint) for endpoint in self._endpoints}
+        day, before = self._when(), {str(endpoint) for endpoint in self._ports.endpoints}
         try:
             config = await in_thread(self._reactor, load)
             if config.workers != self._config.workers:
@@ -163,15 +168,20 @@ class Caster:
             datums, today = await in_thread(self._reactor, self._prepare, config, day)
             if self._frontends is None:
                 return False
-            self._hold_ports(config)
+            self._ports.hold(config.listen)
         except (ConfigError, OSError) as error:
             self._origin.failed_reloads += 1
             log.error("reload failed, so the old configuration stays: %s", error)
             return False
+        old = self._config
         self._config, self._datums, self._today, self._day = config, datums, today, day
         self._origin.reloads += 1
         self._apply()
         if isinstance(self._frontends, Pool):
             await self._frontends.settled()
-        self._announce([each for each in self._endpoints if str(each) not in before], "reloaded")
+        self._log_notices()
+        log_not_applied(old, config, self._origin.sessions.over_limits())
+        self._announce(
+            [each for each in self._ports.endpoints if str(each) not in before], "reloaded"
+        )
         return True

@@ -103,7 +103,5 @@ def dropped_log_lines() -> int:
 def _from_twisted(event: dict[str, Any]) -> None:
     if failure := event.get("log_failure"):
         log.error("internal error\n%s", failure.getTraceback().rstrip())
-    elif "Closed socket from" in str(event.get("log_format")):
-        log.warning("%s refused: out of file descriptors", event["address"][0])
     elif event["log_level"] >= LogLevel.warn and (text := formatEvent(event)):
         log.warning("%s", printable(text, limit=500))

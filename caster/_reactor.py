@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeVar, TypeVarTuple, cast
 
 from twisted.internet.defer import Deferred
 from twisted.internet.interfaces import IReactorFromThreads
-from twisted.internet.protocol import Factory, ProcessProtocol
+from twisted.internet.protocol import ProcessProtocol
 from twisted.internet.threads import deferToThreadPool
 from twisted.python.threadpool import ThreadPool
 
@@ -22,12 +22,6 @@ class DelayedCall(Protocol):
     def active(self) -> bool: ...
 
     def cancel(self) -> None: ...
-
-
-class ListeningPort(Protocol):
-    numberAccepts: int
-
-    def stopListening(self) -> Deferred[None]: ...
 
 
 class Reactor(Protocol):
@@ -54,10 +48,6 @@ class Reactor(Protocol):
     def addSystemEventTrigger(
         self, phase: str, event: str, call: Callable[[], object], /
     ) -> object: ...
-
-    def adoptStreamPort(
-        self, descriptor: int, family: int, factory: Factory, /
-    ) -> ListeningPort: ...
 
     def spawnProcess(
         self,

@@ -3,7 +3,7 @@
 import enum
 import hashlib
 import secrets
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import cast
 
@@ -58,13 +58,13 @@ class Authenticator:
         address: str,
         user: str,
         password: bytes,
-        users: Mapping[str, Credential],
-        allowed: Container[str],
+        credential: Credential | None,
+        *,
+        allowed: bool,
     ) -> Deferred[Verdict]:
-        """Whether this is one of `users`, and one of those `allowed` on the mount."""
-        account = b"user " + user.encode()
-        verdict = self._check(subscriber(address), account, password, users.get(user))
-        if user not in allowed:
+        """Whether this is the user's password. One not `allowed` waits as for a wrong one."""
+        verdict = self._check(subscriber(address), b"user " + user.encode(), password, credential)
+        if not allowed:
             verdict.addCallback(lambda found: Verdict.NO_RIGHT if found is Verdict.OK else found)
         return verdict.addCallback(self._delay_refusal, self._reactor.seconds())
 
@@ -73,6 +73,14 @@ class Authenticator:
     ) -> Deferred[Verdict]:
         """Whether this is the mount's upload password. Without one, nobody may upload."""
         account = b"mount " + mount.encode(errors="replace")
+        verdict = self._check(subscriber(address), account, password, credential)
+        return verdict.addCallback(self._delay_refusal, self._reactor.seconds())
+
+    def operator(
+        self, address: str, user: str, password: bytes, credential: Credential | None
+    ) -> Deferred[Verdict]:
+        """Whether this is the operator's password. A rover of the same name is counted apart."""
+        account = b"operator " + user.encode()
         verdict = self._check(subscriber(address), account, password, credential)
         return verdict.addCallback(self._delay_refusal, self._reactor.seconds())
 

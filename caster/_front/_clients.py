@@ -1,12 +1,11 @@
 """All clients of one process: who is connected to what, and when each has to go."""
 
 from collections import Counter
-from functools import partial
+from collections.abc import Awaitable, Sequence
 from itertools import islice
 
 from twisted.internet.defer import Deferred, succeed
 
-from caster._access import Credential
 from caster._config import Config
 from caster._datums import Today
 from caster._front._connection import Connection
@@ -15,8 +14,8 @@ from caster._front._pending import OnRequest, PendingClient
 from caster._front._rover import Rover
 from caster._front._rover_input import RoverInput
 from caster._front._uploader import Uploader
-from caster._log import dropped_log_lines, log, quoted
-from caster._origin_api import Claim, Delivery, OriginApi
+from caster._log import dropped_log_lines, log, log_event, quoted
+from caster._origin_api import Admitted, Delivery, Ending, OriginApi, Traffic
 from caster._process import descriptor_limit
 from caster._protocol import Request
 from caster._reactor import Reactor, cancel
@@ -27,6 +26,7 @@ _SPARE_DESCRIPTORS = 48
 # For uploaders and health checks, which must get in while rovers take all the rest.
 _PENDING_DESCRIPTORS = 16
 _CLOSE_TIMEOUT_S = 1
+_LEFT = Ending("left", "the client left")
 
 
 class Clients:
@@ -34,7 +34,6 @@ class Clients:
 
     def __init__(self, reactor: Reactor, origin: OriginApi) -> None:
         self.origin = origin
-        self.credentials: dict[str, Credential] = {}
         self.refusals: Counter[str] = Counter()
         self._drops: Counter[str] = Counter()
         self._reactor = reactor
@@ -42,7 +41,8 @@ class Clients:
         self._mounts: dict[str, Mount] = {}
         self._connections: dict[Connection, None] = {}
         self._deadlines: dict[Connection, float] = {}  # Of pending clients, oldest first.
-        self._uploaders: dict[Connection, Uploader] = {}
+        self._sessions: dict[str, RoverInput | Uploader] = {}
+        self._uploaders: dict[str, Uploader] = {}
         self._closing: set[Connection] = set()
         self._all_closed: Deferred[None] | None = None
         self._room = descriptor_limit() - _SPARE_DESCRIPTORS
@@ -53,12 +53,14 @@ class Clients:
         return len(self._connections) - len(self._deadlines) < self._room - _PENDING_DESCRIPTORS
 
     def configure(self, config: Config, today: Today) -> None:
-        """Start, or change over. Clients stay unless the new rules shut them out."""
-        credentials = {name: user.credential for name, user in config.users.items()}
-        self._evict(config, credentials)
-        self.config, self.credentials = config, credentials
-        for connection in self._connections:
-            connection.limits = config.limits
+        """Start, or change over. The origin disconnects whom the new rules shut out."""
+        if self._connections and config.limits != self.config.limits:
+            for connection in self._connections:
+                connection.limits = config.limits
+            for handler in self._sessions.values():
+                if isinstance(handler, RoverInput):
+                    handler.apply_limits()
+        self.config = config
         self._mounts = {
             name: self._mounts.get(name) or Mount(name, settings, None, self._now)
             for name, settings in config.mounts.items()
@@ -87,10 +89,10 @@ class Clients:
             connection.drop(
                 "timeout", f"the request or login took over {connection.limits.head_s:g} s"
             )
-        for connection, uploader in self._uploaders.items():
-            settings = self.config.mounts.get(uploader.mount)
+        for uploader in self._uploaders.values():
+            settings = self.config.mounts.get(uploader.mount_name)
             if settings and now_s - uploader.heard_s > settings.stale_s:
-                connection.drop(
+                uploader.connection.drop(
                     "silent_uploader", f"the uploader was silent for {settings.stale_s:g} s"
                 )
 
@@ -129,12 +131,12 @@ class Clients:
             dropped_log_lines=dropped_log_lines(),
         )
 
-    def snapshot(self) -> Deferred[Snapshot]:
+    def snapshot(self) -> Awaitable[Snapshot]:
         self.origin.report(self.counts())
         return self.origin.snapshot()
 
     def add_pending(self, connection: Connection, on_request: OnRequest | None) -> PendingClient:
-        client = PendingClient(connection, on_request, partial(self._gone, connection))
+        client = PendingClient(connection, on_request, self._gone)
         connection.handler = client
         self._connections[connection] = None
         self._deadlines[connection] = self._now() + connection.limits.head_s
@@ -142,47 +144,55 @@ class Clients:
             self._reactor.callLater(0, self._make_room)
         return client
 
-    def add_rover(
-        self, client: PendingClient, request: Request, user: str | None, claims: tuple[Claim, ...]
+    def start_session(
+        self, client: PendingClient, request: Request, admitted: Admitted, reply: bytes
     ) -> None:
-        connection, mount = client.connection, self._mounts[request.name]
+        if not client.present:
+            self.origin.end_session(admitted.session_id, _LEFT, Traffic(0, 0, 0, None))
+            return
+        connection = client.connection
         del self._deadlines[connection]
-        connection.tune_for_rover()
+        connection.write(reply)
+        connection.sent_bytes = 0
+        if request.method == "GET":
+            self._add_rover(client, request, admitted)
+        else:
+            self._add_uploader(client, request, admitted.session_id)
+
+    def disconnect(self, session_id: str, ending: Ending) -> None:
+        if handler := self._sessions.get(session_id):
+            handler.connection.drop(*ending)
+
+    def traffic(self, session_ids: Sequence[str]) -> dict[str, Traffic]:
+        now_s, sessions = self._now(), self._sessions
+        return {each: sessions[each].traffic(now_s) for each in session_ids if each in sessions}
+
+    def _add_rover(self, client: PendingClient, request: Request, admitted: Admitted) -> None:
+        connection, mount = client.connection, self._mounts[request.name]
+        session_id, user = admitted
+        connection.transport.tune_for_rover(connection.limits.backlog_s)
         who = f" as {quoted(user)}" if user else ""
-        log.info(
-            "%s joined %s%s (agent %s)", connection.address, mount.name, who, quoted(request.agent)
-        )
-        rover = Rover(connection, user)
+        log_event(f"{connection.address} joined {mount.name}{who} (agent {quoted(request.agent)})")
+        rover = Rover(connection, self._now())
         mount.join(rover)
-        handler = RoverInput(rover, mount, partial(self._left, connection, mount.name, claims))
+        handler = self._sessions[session_id] = RoverInput(session_id, rover, mount, self._left)
         client.hand_over(handler, request.gga + b"\n" if request.gga else b"")
-        if any(source.wait_for_rover for source in mount.config.all_sources):
+        if mount.starts_replays:
             self.origin.start_replays(mount.name)
 
-    def add_uploader(self, client: PendingClient, request: Request) -> None:
+    def _add_uploader(self, client: PendingClient, request: Request, session_id: str) -> None:
         connection, name = client.connection, request.name
-        del self._deadlines[connection]
         log.info("%s uploads to %s (agent %s)", connection.address, name, quoted(request.agent))
-        on_close = partial(self._left, connection, name, ())
-        self._uploaders[connection] = Uploader(
-            connection, name, self.origin, self._now, chunked=request.chunked, on_close=on_close
+        self._sessions[session_id] = self._uploaders[session_id] = uploader = Uploader(
+            session_id,
+            connection,
+            name,
+            self.origin,
+            self._now,
+            chunked=request.chunked,
+            on_close=self._left,
         )
-        client.hand_over(self._uploaders[connection])
-
-    def _evict(self, new: Config, credentials: dict[str, Credential]) -> None:
-        unchanged = {name for name, old in self.credentials.items() if credentials.get(name) == old}
-        for name, mount in self._mounts.items():
-            settings = new.mounts.get(name)
-            if settings and settings.users is None:
-                continue
-            admitted = unchanged.intersection(settings.users or ()) if settings else ()
-            for rover in mount.rovers:
-                if rover.user not in admitted:
-                    rover.connection.drop("reload", "the new configuration does not admit it")
-        for connection, uploader in self._uploaders.items():
-            before, after = self.config.mounts.get(uploader.mount), new.mounts.get(uploader.mount)
-            if not (before and after) or before.upload_credential != after.upload_credential:
-                connection.drop("reload", "the new configuration does not admit the uploader")
+        client.hand_over(uploader)
 
     def _make_room(self) -> None:
         """Clients that never finish their requests must not keep out those that would."""
@@ -193,19 +203,21 @@ class Clients:
     def _gone(self, connection: Connection) -> None:
         del self._deadlines[connection]
         if connection.fault and not connection.answered:
-            self.refusals[connection.fault[0]] += 1
-            log.info("%s refused: %s", connection.address, connection.fault[1])
+            self.refusals[connection.fault.word] += 1
+            log.info("%s refused: %s", connection.address, connection.fault.reason)
         self._forget(connection)
 
-    def _left(self, connection: Connection, mount: str, claims: tuple[Claim, ...]) -> None:
-        self._uploaders.pop(connection, None)
-        if claims:
-            self.origin.release(claims)
+    def _left(self, handler: RoverInput | Uploader) -> None:
+        connection, mount = handler.connection, handler.mount_name
+        del self._sessions[handler.session_id]
+        self._uploaders.pop(handler.session_id, None)
+        ending = _ending(connection)
+        self.origin.end_session(handler.session_id, ending, handler.traffic(self._now()))
         if connection.fault:
-            self._drops[connection.fault[0]] += 1
-            log.info("%s dropped from %s: %s", connection.address, mount, connection.fault[1])
+            self._drops[ending.word] += 1
+            log.info("%s dropped from %s: %s", connection.address, mount, ending.reason)
         elif connection not in self._closing:
-            log.info("%s left %s", connection.address, mount)
+            log_event(f"{connection.address} left {mount}")
         self._forget(connection)
 
     def _forget(self, connection: Connection) -> None:
@@ -218,3 +230,12 @@ class Clients:
     def _abort_all(self) -> None:
         for connection in self._closing:
             connection.drop("shutdown", "the caster is stopping")
+
+
+def _ending(connection: Connection) -> Ending:
+    if connection.fault:
+        return connection.fault
+    # A client that closes with data unread resets the connection, and most rovers do.
+    if connection.error is None or isinstance(connection.error, ConnectionError):
+        return _LEFT
+    return Ending("lost", f"the connection broke: {connection.error.strerror}")

@@ -1,27 +1,19 @@
 """One client's connection: the PROXY header, TLS, and sending without delaying anyone else."""
 
-import contextlib
-import socket
 from collections import deque
 from collections.abc import Callable
 from typing import Protocol
 
-from twisted.internet import protocol
-from twisted.internet.interfaces import IHalfCloseableProtocol, IPullProducer
+from twisted.internet.protocol import connectionDone
 from twisted.protocols.tls import TLSMemoryBIOFactory
-from twisted.python.failure import Failure
-from zope.interface import implementer  # type: ignore[import-untyped]
 
 from caster._config import Limits
 from caster._front._tls import TlsLayer
-from caster._front._transport import TcpTransport
+from caster._front._transport import Transport
+from caster._origin_api import Ending
 from caster._protocol import BadProxyHeader, read_proxy_header
 
-# Linux would otherwise hide megabytes, which is most of an hour of corrections, from our limits.
-_SEND_BUFFER_BYTES = 16384
 _HAND_OVER_BYTES = 65536
-# With the limit on reads, this bounds what a flood can cost.
-_ROVER_READ_BYTES = 8192
 
 
 class Handler(Protocol):
@@ -34,14 +26,10 @@ class Handler(Protocol):
     def closed(self) -> None: ...
 
 
-@implementer(IHalfCloseableProtocol, IPullProducer)
-class Connection(protocol.Protocol):
-    """While the transport holds nothing, bytes go straight to the socket, at a quarter of the cost.
+class Connection:
+    """While the transport holds nothing, bytes go straight to the socket."""
 
-    The transport says that it has drained by asking its pull producer, this object, for more.
-    """
-
-    transport: TcpTransport  # type: ignore[assignment]
+    transport: Transport
     handler: Handler
 
     def __init__(
@@ -55,7 +43,9 @@ class Connection(protocol.Protocol):
     ) -> None:
         self.address = address
         self.limits = limits
-        self.fault: tuple[str, str] | None = None  # A word for the metrics, and the whole reason.
+        self.fault: Ending | None = None  # Why the caster has dropped it.
+        self.error: OSError | None = None  # Why the system has ended it.
+        self.sent_bytes = 0
         self._now = now
         self._proxy_header = b"" if proxied else None
         self._tls = TlsLayer(tls) if tls else None
@@ -67,7 +57,6 @@ class Connection(protocol.Protocol):
         self.answered = False
         self._closing = False
         self._input_ended = False
-        self._watched = False
 
     @property
     def is_idle(self) -> bool:
@@ -80,8 +69,11 @@ class Connection(protocol.Protocol):
             return
         try:
             sent = send(data)
-        except OSError:
-            sent = 0  # The transport waits for room, or meets the same error and closes.
+        except BlockingIOError:
+            sent = 0
+        except OSError as error:
+            self.error, sent = error, 0  # The transport meets an error too, but not the same.
+        self.sent_bytes += sent
         if sent < len(data):
             self._hand_over(data[sent:], self._now())
 
@@ -97,7 +89,7 @@ class Connection(protocol.Protocol):
     def drop(self, word: str, reason: str) -> None:
         """Close at once. The handler hears of it later, so that this is safe in a loop."""
         if self.fault is None:
-            self.fault, self._send, self._backlog = (word, reason), None, None
+            self.fault, self._send, self._backlog = Ending(word, reason), None, None
             self._closing = True
             self.transport.abortConnection()
 
@@ -105,7 +97,6 @@ class Connection(protocol.Protocol):
         """Close once the transport has sent what it holds."""
         self._send = self._backlog = None
         self._closing = True
-        self.transport.unregisterProducer()
         if self._tls:
             self._tls.loseConnection()
         self.transport.loseConnection()
@@ -116,16 +107,6 @@ class Connection(protocol.Protocol):
     def resume(self) -> None:
         if not (self._closing or self._input_ended):
             self.transport.resumeProducing()
-
-    def tune_for_rover(self) -> None:
-        self.transport.bufferSize = _ROVER_READ_BYTES
-        handle = self.transport.getHandle()
-        with contextlib.suppress(OSError):  # The peer may be gone already.
-            handle.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            handle.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
-            if option := getattr(socket, "TCP_USER_TIMEOUT", None):
-                handle.setsockopt(socket.IPPROTO_TCP, option, int(1000 * self.limits.backlog_s))
-                self._watched = True
 
     def _write_later(self, data: bytes) -> None:
         if self._closing:
@@ -144,14 +125,17 @@ class Connection(protocol.Protocol):
 
     def _hand_over(self, data: bytes, since_s: float) -> None:
         self._send, self._busy_since_s = None, since_s
+        self.sent_bytes += len(data)
         (self._tls or self.transport).write(data)
 
     def _end(self) -> None:
         if self._input_ended:
             self.close()
             return
+        if self._closing:
+            return
+        self._closing = True
         # A full close with unread input would reset the connection, and lose the reply.
-        self.transport.unregisterProducer()
         if self._tls:
             self._tls.loseConnection()
         else:
@@ -169,12 +153,14 @@ class Connection(protocol.Protocol):
         self.address = header[0] or self.address
         return header[1]
 
-    # What Twisted calls.
+    # What the transport calls.
 
-    def connectionMade(self) -> None:
-        self.transport.registerProducer(self, False)
-        if self._tls:
-            self._tls.makeConnection(self.transport)
+    def connectionMade(self, transport: Transport) -> None:
+        self.transport = transport
+        if self._tls:  # The socket must then see nothing but the TLS layer's bytes.
+            self._tls.makeConnection(transport)
+        else:
+            self._send = transport.send
 
     def dataReceived(self, data: bytes) -> None:
         if self._proxy_header is not None:
@@ -187,7 +173,7 @@ class Connection(protocol.Protocol):
         if data:
             self.handler.received(data)
 
-    def resumeProducing(self) -> None:
+    def drained(self) -> None:
         if backlog := self._backlog:
             since_s, parts, size = backlog[0][0], [], 0
             while backlog and size < _HAND_OVER_BYTES:
@@ -197,18 +183,10 @@ class Connection(protocol.Protocol):
             self._hand_over(b"".join(parts), since_s)
             return
         self._busy_since_s = self._backlog = None
-        if self.transport.disconnecting:  # TLS has ended, and a producer would hold us open.
-            self.close()
-        elif self.answered:
+        if self.answered:
             self._end()
-        elif not self._tls:  # Under TLS the socket must see nothing but the TLS layer's bytes.
-            self._send = self.transport.getHandle().send
-
-    def stopProducing(self) -> None:
-        self._send = None
-        # The socket is still open here, for the last time.
-        if self._watched and not self._closing and _timed_out(self.transport.getHandle()):
-            self.fault = "slow", f"took no data for {self.limits.backlog_s:g} s"
+        elif not self._tls:
+            self._send = self.transport.send
 
     def readConnectionLost(self) -> None:
         self._input_ended = True
@@ -217,23 +195,15 @@ class Connection(protocol.Protocol):
         elif self._busy_since_s is None:
             self.close()
 
-    def writeConnectionLost(self) -> None:
-        pass
-
-    def connectionLost(self, reason: Failure = protocol.connectionDone) -> None:
+    def connectionLost(self, error: OSError | None) -> None:
+        self.error = self.error or error
+        if isinstance(self.error, TimeoutError) and not self._closing:
+            self.fault = Ending("slow", f"took no data for {self.limits.backlog_s:g} s")
         self._send = self._backlog = None
         self._closing = True
         if self._tls:
-            self._tls.connectionLost(reason)
+            self._tls.connectionLost(connectionDone)
             if (failure := self._tls.plaintext.failure) and not self.fault:
-                self.fault = "bad_tls", f"TLS failed: {failure}"
+                self.fault = Ending("bad_tls", f"TLS failed: {failure}")
         self.handler.closed()
         del self.handler  # Without a cycle, the memory is free at once.
-
-
-def _timed_out(handle: socket.socket) -> bool:
-    """Whether Linux was retransmitting or probing a full window. Twisted hides the error."""
-    try:
-        return any(handle.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 5)[2:])
-    except OSError:
-        return False

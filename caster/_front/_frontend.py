@@ -2,19 +2,20 @@
 
 import socket
 from collections.abc import Callable, Sequence
-from typing import Any
 
-from twisted.internet.defer import Deferred, DeferredList
+from twisted.internet.defer import Deferred, succeed
 
 from caster._config import Config
+from caster._coroutines import start
 from caster._datums import Today
+from caster._front._batched_reads import rover_reads
 from caster._front._clients import Clients
 from caster._front._connection import Connection
 from caster._front._listeners import Endpoint, Listener
 from caster._front._pending import PendingClient
 from caster._front._router import Router
 from caster._front._tls import tls_factory
-from caster._origin_api import Delivery, OriginApi
+from caster._origin_api import Delivery, Ending, OriginApi, Traffic
 from caster._protocol import BadRequest, Request
 from caster._reactor import Reactor
 from caster._status import Snapshot
@@ -28,6 +29,7 @@ class Frontend:
         self._bind = bind
         self._clients = Clients(reactor, origin)
         self._router = Router(self._clients, reactor)
+        self._rover_reads = rover_reads(reactor)
         self._listeners: dict[tuple[str, int], Listener] = {}
 
     def configure(self, config: Config, today: Today, endpoints: Sequence[Endpoint]) -> None:
@@ -40,26 +42,35 @@ class Frontend:
     def deliver(self, mount: str, delivery: Delivery) -> None:
         self._clients.deliver(mount, delivery)
 
+    def disconnect(self, session_id: str, ending: Ending) -> None:
+        self._clients.disconnect(session_id, ending)
+
+    def traffic(self, session_ids: Sequence[str]) -> Deferred[dict[str, Traffic]]:
+        return succeed(self._clients.traffic(session_ids))
+
     def tick(self) -> None:
         self._clients.tick()
 
     def counts(self) -> Snapshot:
         return self._clients.counts()
 
-    def stop(self, *, exiting: bool) -> Deferred[Any]:
-        waits = [listener.port.stopListening() for listener in self._listeners.values()]
-        self._listeners = {}
-        return DeferredList([*waits, self._clients.close_all(exiting=exiting)])
+    def stop(self, *, exiting: bool) -> Deferred[None]:
+        self._listen(())
+        return self._clients.close_all(exiting=exiting)
 
     def _listen(self, endpoints: Sequence[Endpoint]) -> None:
         wanted = {(endpoint.config.host, endpoint.port): endpoint for endpoint in endpoints}
         for key in self._listeners.keys() - wanted.keys():
-            self._listeners.pop(key).port.stopListening()
+            self._listeners.pop(key).close()
         for key, endpoint in wanted.items():
-            tls = tls_factory(endpoint.config, self._reactor)
             if key not in self._listeners:
-                self._listeners[key] = Listener(self._reactor, self._bind(endpoint), self._accept)
-            self._listeners[key].config, self._listeners[key].tls = endpoint.config, tls
+                handle = self._bind(endpoint)
+                self._listeners[key] = Listener(
+                    self._reactor, handle, self._accept, self._rover_reads
+                )
+            self._listeners[key].configure(
+                endpoint.config, tls_factory(endpoint.config, self._reactor)
+            )
 
     def _accept(self, listener: Listener, address: str) -> Connection:
         limits, proxied = self._clients.config.limits, listener.config.proxy_protocol
@@ -73,7 +84,7 @@ class Frontend:
         return connection
 
     def _route(self, client: PendingClient, request: Request | BadRequest) -> None:
-        Deferred.fromCoroutine(self._router.route(client, request))
+        start(self._router.route(client, request))
 
     def _send_parameters(self, client: PendingClient, datum: str) -> None:
-        Deferred.fromCoroutine(self._router.send_parameters(client, datum))
+        start(self._router.send_parameters(client, datum))

@@ -2,20 +2,25 @@
 
 import errno
 import socket
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
-from twisted.internet import protocol
-from twisted.internet.address import IPv4Address, IPv6Address
 from twisted.protocols.tls import TLSMemoryBIOFactory
 
 from caster._config import ConfigError, ListenerConfig
+from caster._front._batched_reads import Readers
 from caster._front._connection import Connection
-from caster._reactor import Reactor
+from caster._front._transport import Transport
+from caster._log import log
+from caster._reactor import DelayedCall, Reactor, cancel
 
 # A whole fleet connects at once after a restart. The system lowers this to what it allows.
 _BACKLOG = 65535
-_ACCEPTS_AT_ONCE = 8192
+_ACCEPTS_AT_ONCE = 1024
+_FIRST_BYTES_S = 1
+_REST_S = 0.1
+_EXHAUSTED = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
 
 
 class Endpoint(NamedTuple):
@@ -33,9 +38,11 @@ def bind(host: str, port: int, *, listen: bool, shared: bool = False) -> socket.
     """Without `listen`, the socket only keeps the address for workers that will share it."""
     handle = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
     try:
-        handle.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        if shared:
-            handle.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+        if sys.platform != "win32":  # There it would let two programs have the port.
+            handle.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            if shared:
+                handle.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+        handle.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # Clients inherit it.
         if handle.family == socket.AF_INET6:  # So that 0.0.0.0 can be listed beside [::].
             handle.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
         handle.bind((host, port))
@@ -49,30 +56,68 @@ def bind(host: str, port: int, *, listen: bool, shared: bool = False) -> socket.
     return handle
 
 
-class Listener(protocol.Factory):
-    noisy = False
+class Listener:
+    """Accepts clients. `connect` makes the connection of one, given its address."""
+
     config: ListenerConfig
     tls: TLSMemoryBIOFactory | None
-    _eager: bool
 
     def __init__(
         self,
         reactor: Reactor,
         handle: socket.socket,
-        accept: Callable[["Listener", str], Connection],
+        connect: Callable[["Listener", str], Connection],
+        rover_reads: Readers,
     ) -> None:
-        self._accept, self._reactor = accept, reactor
-        with handle:
+        self.connect = connect
+        self.fileno = handle.fileno
+        self._reactor = reactor
+        self._handle = handle
+        self._rover_reads = rover_reads
+        self._rest: DelayedCall | None = None
+        self._exhausted = False
+        handle.setblocking(False)
+        reactor.addReader(self)
+
+    def configure(self, config: ListenerConfig, tls: TLSMemoryBIOFactory | None) -> None:
+        self.config, self.tls = config, tls
+        if sys.platform == "linux":  # Being woken only when the request is here saves a turn.
+            wait_s = 0 if config.parameters else _FIRST_BYTES_S
+            self._handle.setsockopt(socket.IPPROTO_TCP, socket.TCP_DEFER_ACCEPT, wait_s)
+
+    def close(self) -> None:
+        if self._rest:
+            cancel(self._rest)
+        self._reactor.removeReader(self)
+        self._handle.close()
+
+    def _wait_for_descriptors(self, error: OSError) -> None:
+        """The clients wait in the kernel's queue meanwhile."""
+        if not self._exhausted:
+            log.warning("clients must wait, since none can be accepted: %s", error.strerror)
+        self._exhausted = True
+        self._reactor.removeReader(self)
+        self._rest = self._reactor.callLater(_REST_S, self._reactor.addReader, self)
+
+    # What the reactor calls.
+
+    def doRead(self) -> None:
+        for _ in range(_ACCEPTS_AT_ONCE):
+            try:
+                handle, peer = self._handle.accept()
+            except BlockingIOError:
+                self._exhausted = False
+                return
+            except OSError as error:
+                if error.errno in _EXHAUSTED:
+                    self._wait_for_descriptors(error)
+                return  # Any other error is that of one client, who has gone.
             handle.setblocking(False)
-            self.port = reactor.adoptStreamPort(handle.fileno(), handle.family, self)
-        self._accept_eagerly()
+            connection = self.connect(self, peer[0])
+            Transport(handle, connection, self._reactor, self._rover_reads).start()
 
-    def buildProtocol(self, addr: IPv4Address | IPv6Address) -> Connection:  # type: ignore[override]
-        if self._eager:
-            self._eager = False
-            self._reactor.callLater(0, self._accept_eagerly)
-        return self._accept(self, addr.host)
+    def connectionLost(self, _reason: object) -> None:
+        pass
 
-    def _accept_eagerly(self) -> None:
-        """Twisted shrinks its batch after each turn. A client that meets a full queue loses 1 s."""
-        self.port.numberAccepts, self._eager = _ACCEPTS_AT_ONCE, True
+    def logPrefix(self) -> str:
+        return "listener"

@@ -42,7 +42,7 @@ class Mount:
         self.sent_bytes = 0
         self._now = now
         self._state = Delivery(0, b"", (), mixing=False)
-        self._rovers: dict[Rover, None] = {}
+        self._rovers: dict[Rover, int] = {}  # With the last delivery before each joined.
         self._joining: dict[Rover, _Joining] = {}
         self._missed: deque[_Missed] = deque()  # Since the oldest of those joining came.
         self._repeats: list[deque[tuple[float, Rover]]] = [deque() for _ in _REPEATS_S]
@@ -61,6 +61,7 @@ class Mount:
     def configure(self, config: MountConfig, day: DatumDay | None) -> None:
         """Take a new configuration or a new day. Rovers hear of it if their messages change."""
         self.config = config
+        self.starts_replays = any(source.wait_for_rover for source in config.all_sources)
         self._round_s = min(self._round_s, self._now() + config.period_s)
         self._announcement = b"".join(config.announce.frames() if config.announce else ())
         self._shared = day.frame_1301 if day and config.send_1301 else b""
@@ -86,7 +87,7 @@ class Mount:
 
     def heard(self, rover: Rover, position: tuple[float, float] | None) -> None:
         """The rover has sent something, which may be a position."""
-        now_s = self._now()
+        now_s = rover.heard_s = self._now()
         rover.reads.spend(now_s)
         if not rover.reads.ready(now_s):
             # What it sends meanwhile waits in the socket, so its last position is not lost.
@@ -108,12 +109,17 @@ class Mount:
         if delivery.mixing and not self._state.mixing:
             self._round_s = now_s
         cached, self._state = self._state.cached, delivery
-        if not delivery.data:
+        if not (delivery.data or delivery.for_newcomers):
             return
         if self._joining:
             self._missed.append(_Missed(cached, delivery))
         self._collect_owed(now_s + min(_EARLY_S, self.config.period_s / 2))
-        self._send_to_all(delivery.data, now_s)
+        if delivery.for_newcomers is None:
+            self._send_to_all(delivery.data, now_s)
+            return
+        for rover, serial in self._rovers.items():
+            extras = self._extras(rover) if rover.owed else b""
+            self._write(rover, extras + delivery.data_for(serial))
 
     def tick(self, now_s: float) -> None:
         for rover in [rover for rover in self._muted if rover.reads.ready(now_s)]:
@@ -175,7 +181,7 @@ class Mount:
             if joining.serial not in catch_ups:
                 catch_ups[joining.serial] = self._catch_up(joining.serial, now_s)
             del self._joining[rover]
-            self._rovers[rover] = None
+            self._rovers[rover] = joining.serial
             # The datum goes first, so that a caster relaying us knows of it from the first read.
             self._write(rover, self._extras(rover) + catch_ups[joining.serial])
             for queue, delay_s in zip(self._repeats, _REPEATS_S, strict=True):
@@ -189,7 +195,7 @@ class Mount:
         missed = [each for each in self._missed if each.delivery.serial > serial]
         cached = missed[0].cached_before if missed else self._state.cached
         before = [each.frame for each in cached if each.until_s > now_s]
-        return b"".join(before + [each.delivery.data for each in missed])
+        return b"".join(before + [each.delivery.data_for(serial) for each in missed])
 
     def _keep_alive(self, now_s: float) -> None:
         self._last_send_s = now_s

@@ -15,7 +15,7 @@ class PendingClient:
         self,
         connection: Connection,
         on_request: OnRequest | None,
-        on_close: Callable[[], None],
+        on_close: Callable[[Connection], None],
     ) -> None:
         """Without `on_request`, nothing that the client sends is read as a request."""
         self.connection = connection
@@ -65,4 +65,4 @@ class PendingClient:
 
     def closed(self) -> None:
         self.present = False
-        self._on_close()
+        self._on_close(self.connection)

@@ -19,7 +19,7 @@ from twisted.python.failure import Failure
 from zope.interface import implementer  # type: ignore[import-untyped]
 
 from caster._config import ListenerConfig
-from caster._front._transport import TcpTransport
+from caster._front._transport import Transport
 from caster._reactor import Reactor
 
 
@@ -70,7 +70,7 @@ class TlsLayer(TLSMemoryBIOProtocol):
     """TLS on one connection. The factory's own choice of class sets a timer for each write."""
 
     # Inherited, but Twisted gives them no types.
-    makeConnection: Callable[[TcpTransport], None]
+    makeConnection: Callable[[Transport], None]
     dataReceived: Callable[[bytes], None]
     loseConnection: Callable[[], None]
     connectionLost: Callable[[Failure], None]

@@ -1,27 +1,190 @@
-"""What a connection uses of Twisted's TCP transport, which no one interface of Twisted covers."""
+"""A client's socket in the reactor.
 
+Twisted's own TCP transport costs more to make, and to read a GGA from, than all that the caster
+does with either. This one keeps its names and meanings, which its TLS layer relies on.
+"""
+
+import contextlib
+import os
 import socket
+import struct
+import sys
+import traceback
 from typing import Protocol
 
+from caster._front._batched_reads import Readers
+from caster._log import log
+from caster._reactor import Reactor
 
-class TcpTransport(Protocol):
-    bufferSize: int
-    disconnecting: bool
+_READ_BYTES = 65536
+# With the limit on reads, this bounds what a flood can cost.
+_ROVER_READ_BYTES = 8192
+# Linux would otherwise hide megabytes, which is most of an hour of corrections, from our limits.
+_ROVER_SEND_BUFFER_BYTES = 16384
+_RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
 
-    def getHandle(self) -> socket.socket: ...
 
-    def write(self, data: bytes, /) -> None: ...
+class Receiver(Protocol):
+    """Whom a transport tells what has happened."""
 
-    def registerProducer(self, producer: object, streaming: bool, /) -> None: ...
+    def connectionMade(self, transport: "Transport") -> None: ...
 
-    def unregisterProducer(self) -> None: ...
+    def dataReceived(self, data: bytes) -> None: ...
 
-    def pauseProducing(self) -> None: ...
+    def drained(self) -> None: ...
 
-    def resumeProducing(self) -> None: ...
+    def readConnectionLost(self) -> None: ...
 
-    def loseWriteConnection(self) -> None: ...
+    def connectionLost(self, error: OSError | None) -> None: ...
 
-    def loseConnection(self) -> None: ...
 
-    def abortConnection(self) -> None: ...
+class Transport:
+    """No method closes the socket before it returns, so all are safe in a loop over clients."""
+
+    # Defaults on the class, since most connections never change them.
+    disconnecting = False
+    _closed = False
+    _half_closing = False
+    _paused = False
+    _watched = False
+    _read_bytes = _READ_BYTES
+    _unsent = b""
+
+    def __init__(
+        self, handle: socket.socket, receiver: Receiver, reactor: Reactor, rover_reads: Readers
+    ) -> None:
+        self.send = handle.send  # For the receiver's own use while nothing is unsent.
+        self.fileno = handle.fileno
+        self._handle = handle
+        self._receiver = receiver
+        self._reactor = reactor
+        self._readers: Readers = reactor
+        self._rover_reads = rover_reads
+
+    def start(self) -> None:
+        self._receiver.connectionMade(self)
+        self.doRead()  # The request is usually here, and then the reactor never has to watch us.
+        self._watch()
+
+    def tune_for_rover(self, patience_s: float) -> None:
+        """Have the kernel end the connection when data has waited for `patience_s`."""
+        try:
+            self._handle.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _ROVER_SEND_BUFFER_BYTES)
+            if sys.platform == "linux":
+                patience_ms = int(1000 * patience_s)
+                self._handle.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, patience_ms)
+        except OSError:
+            pass  # The peer is gone already.
+        self._read_bytes = _ROVER_READ_BYTES
+        self._unwatch()
+        self._readers = self._rover_reads
+        self._watch()
+
+    def write(self, data: bytes) -> None:
+        if data and not self._closed:
+            self._unsent += data
+            self._reactor.addWriter(self)
+
+    def pauseProducing(self) -> None:
+        self._paused = True
+        self._unwatch()
+
+    def resumeProducing(self) -> None:
+        self._paused = False
+        self._watch()
+
+    def loseWriteConnection(self) -> None:
+        if not self._closed:
+            self._half_closing = True
+            self._reactor.addWriter(self)
+
+    def loseConnection(self) -> None:
+        if not self._closed:
+            self.disconnecting = True
+            self._unwatch()
+            self._reactor.addWriter(self)
+
+    def abortConnection(self) -> None:
+        if not self._closed:
+            with contextlib.suppress(OSError):
+                self._handle.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
+            self._leave_reactor()
+            self._reactor.callLater(0, self._close, None)
+
+    def _watch(self) -> None:
+        if not (self._watched or self._paused or self.disconnecting):
+            self._watched = True
+            self._readers.addReader(self)
+
+    def _unwatch(self) -> None:
+        if self._watched:
+            self._watched = False
+            self._readers.removeReader(self)
+
+    def _leave_reactor(self) -> None:
+        self._closed = self.disconnecting = True
+        self._unwatch()
+        self._reactor.removeWriter(self)
+
+    def _lose(self, error: OSError | None) -> None:
+        if not self._closed:
+            self._leave_reactor()
+            self._close(error)
+
+    def _close(self, error: OSError | None) -> None:
+        with contextlib.suppress(OSError):
+            self._handle.close()
+        receiver = self._receiver
+        del self._receiver  # Without a cycle, the memory is free at once.
+        receiver.connectionLost(error)
+
+    # What the reactor calls.
+
+    def doRead(self) -> None:
+        if self.disconnecting:
+            return
+        try:
+            data = self._handle.recv(self._read_bytes)
+        except BlockingIOError:
+            return
+        except OSError as error:
+            self._lose(error)
+            return
+        try:
+            if data:
+                self._receiver.dataReceived(data)
+            else:
+                self.pauseProducing()
+                self._receiver.readConnectionLost()
+        except Exception:  # Others are read in the same turn, and must not suffer for it.
+            log.error("internal error\n%s", traceback.format_exc().rstrip())
+            self.abortConnection()
+
+    def doWrite(self) -> None:
+        if self._closed:
+            return
+        try:
+            if self._unsent:
+                self._unsent = self._unsent[self.send(self._unsent) :]
+            if self._half_closing and not self._unsent:
+                self._handle.shutdown(socket.SHUT_WR)
+        except BlockingIOError:
+            return
+        except OSError as error:
+            self._lose(error)
+            return
+        if self._unsent:
+            return
+        self._reactor.removeWriter(self)
+        if self.disconnecting:
+            self._lose(None)
+        elif not self._half_closing:
+            self._receiver.drained()
+
+    def connectionLost(self, _reason: object) -> None:
+        if not self._closed:  # The reactor does not say which error it has seen.
+            number = self._handle.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
+            self._lose(OSError(number, os.strerror(number)) if number else None)
+
+    def logPrefix(self) -> str:
+        return "client"

@@ -3,30 +3,37 @@
 from collections.abc import Callable
 
 from caster._front._connection import Connection
-from caster._origin_api import OriginApi
+from caster._origin_api import OriginApi, Traffic
 from receivers.ntrip import Dechunker, NtripError
 
 
 class Uploader:
     def __init__(
         self,
+        session_id: str,
         connection: Connection,
-        mount: str,
+        mount_name: str,
         origin: OriginApi,
         now: Callable[[], float],
         *,
         chunked: bool,
-        on_close: Callable[[], None],
+        on_close: Callable[["Uploader"], None],
     ) -> None:
+        self.session_id = session_id
         self.connection = connection
-        self.mount = mount
+        self.mount_name = mount_name
+        self._received_bytes = 0
         self.heard_s = now()
         self._origin = origin
         self._now = now
         self._dechunker = Dechunker() if chunked else None
         self._on_close = on_close
 
+    def traffic(self, now_s: float) -> Traffic:
+        return Traffic(0, self._received_bytes, now_s - self.heard_s, None)
+
     def received(self, data: bytes) -> None:
+        self._received_bytes += len(data)
         self.heard_s = self._now()
         try:
             data = self._dechunker.feed(data) if self._dechunker else data
@@ -34,7 +41,7 @@ class Uploader:
             self.connection.drop("bad_chunk", str(error))
             return
         if data:
-            self._origin.upload(self.mount, data)
+            self._origin.upload(self.session_id, data)
         if self._dechunker and self._dechunker.finished:
             self.connection.close()
 
@@ -42,6 +49,4 @@ class Uploader:
         self.connection.close()
 
     def closed(self) -> None:
-        fault = self.connection.fault
-        self._origin.close_upload(self.mount, fault[1] if fault else "the uploader left")
-        self._on_close()
+        self._on_close(self)

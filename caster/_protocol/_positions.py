@@ -21,10 +21,10 @@ _USUAL = re.compile(
 class PositionReader:
     """Finds the newest position in each read, so a flood of GGA costs little more than one."""
 
-    __slots__ = ("_line_bytes", "_partial", "fault")
+    __slots__ = ("_partial", "fault", "line_bytes")
 
     def __init__(self, line_bytes: int) -> None:
-        self._line_bytes = line_bytes
+        self.line_bytes = line_bytes
         self._partial = b""
         self.fault: str | None = None  # Why the last unusable GGA was ignored.
 
@@ -32,10 +32,10 @@ class PositionReader:
         """Latitude and longitude in degrees. A sentence ends at its checksum or its line end."""
         data = self._partial + data
         self._partial = b""
-        if len(data) <= self._line_bytes and (position := _usual_position(data)):
+        if len(data) <= self.line_bytes and (position := _usual_position(data)):
             return position
         if not data.endswith(b"\n"):
-            start = data.rfind(b"$", -self._line_bytes)
+            start = data.rfind(b"$", -self.line_bytes)
             if start >= 0 and not _CANDIDATE.match(data, start):
                 self._partial = data[start:]
         for line in reversed(_CANDIDATE.findall(data)[-_MAX_PARSED:]):
@@ -44,8 +44,8 @@ class PositionReader:
         return None
 
     def _position(self, line: bytes) -> tuple[float, float] | None:
-        if len(line) > self._line_bytes:
-            self.fault = f"it is longer than {self._line_bytes} bytes"
+        if len(line) > self.line_bytes:
+            self.fault = f"it is longer than {self.line_bytes} bytes"
             return None
         try:
             fix = parse_gga(line)

@@ -5,6 +5,7 @@ Clients search replies for substrings, so no success may hold "401" and no refus
 
 import re
 from email.utils import formatdate
+from functools import cache, lru_cache
 from http import HTTPStatus
 
 from caster._protocol._request import Request
@@ -34,8 +35,11 @@ def refused(request: Request | None, status: int, now_s: float) -> bytes:
         return f"ERROR - {_SOURCE_ERRORS.get(status, HTTPStatus(status).phrase)}\r\n".encode()
     fields = ["Content-Length: 0"]
     if request and status == 401:
-        realm = request.name if _PLAIN_NAME.fullmatch(request.name) else ""
+        folder = request.name.partition("/")[0]
+        realm = folder if _PLAIN_NAME.fullmatch(folder) else ""
         fields.append(f'WWW-Authenticate: Basic realm="/{realm}"')
+    if status == 405:
+        fields.append("Allow: POST")
     return _head(_status_line(status), request.version if request else 1, now_s, *fields)
 
 
@@ -51,8 +55,14 @@ def table(request: Request, body: bytes, now_s: float) -> bytes:
     return _with_body(request, status_line, fields, body, now_s)
 
 
-def document(request: Request, status: int, content_type: str, body: bytes, now_s: float) -> bytes:
-    fields = [f"Content-Type: {content_type}", "X-Content-Type-Options: nosniff", *_NO_CACHE]
+def moved(path: str, now_s: float) -> bytes:
+    return _head(_status_line(307), 1, now_s, f"Location: {path}", "Content-Length: 0")
+
+
+def document(
+    request: Request, status: int, content_type: str, body: bytes, now_s: float, *more: str
+) -> bytes:
+    fields = [f"Content-Type: {content_type}", "X-Content-Type-Options: nosniff", *_NO_CACHE, *more]
     return _with_body(request, _status_line(status), fields, body, now_s)
 
 
@@ -63,6 +73,12 @@ def _with_body(
     return head if request.method == "HEAD" else head + body
 
 
+@lru_cache(1)
+def _date(time_s: int) -> str:
+    return formatdate(time_s, usegmt=True)  # English under any locale.
+
+
+@cache
 def _status_line(status: int) -> str:
     return f"HTTP/1.1 {status} {HTTPStatus(status).phrase}"
 
@@ -72,7 +88,7 @@ def _head(status_line: str, version: int, now_s: float, *fields: str) -> bytes:
         status_line,
         *(["Ntrip-Version: Ntrip/2.0"] if version == 2 else []),
         "Server: NTRIP datumcast/1",
-        f"Date: {formatdate(now_s, usegmt=True)}",  # English under any locale.
+        f"Date: {_date(int(now_s))}",
         "Connection: close",
         *fields,
     ]

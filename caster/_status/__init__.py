@@ -2,6 +2,7 @@
 
 from caster._status._host import public_host
 from caster._status._measure import Meter, datum_status, process_usage
+from caster._status._page import operator_page
 from caster._status._routes import is_route, respond
 from caster._status._snapshot import (
     BakeStatus,
@@ -32,6 +33,7 @@ __all__ = [
     "datum_status",
     "is_route",
     "merge",
+    "operator_page",
     "process_usage",
     "public_host",
     "respond",

@@ -23,6 +23,7 @@ _OF_CASTER: tuple[tuple[_Kind, str, str, str], ...] = (
     ("counter", "reloads", "reloads", "Configurations reloaded."),
     ("counter", "failed_reloads", "failed_reloads", "Reloads refused for a bad configuration."),
     ("counter", "dropped_log_lines", "dropped_log_lines", "Lines that the log could not take."),
+    ("gauge", "usage_record_up", "usage_writable", "0 while the record cannot be written."),
     ("counter", "dropped_usage_lines", "dropped_usage_lines", "Sessions missing from the record."),
 )
 _OF_MOUNT: tuple[tuple[_Kind, str, str, str], ...] = (

@@ -1,4 +1,4 @@
-"""The status page. The template escapes every value, and its policy allows no outside asset."""
+"""The pages. The templates escape every value, and their policy allows no outside asset."""
 
 import base64
 import hashlib
@@ -6,12 +6,21 @@ import json
 from datetime import UTC, datetime
 from functools import cache, lru_cache
 from importlib.resources import files
+from typing import Any, NamedTuple
 
 import jinja2
 
 from caster._status._host import public_host, public_listeners
 from caster._status._map import draw
 from caster._status._snapshot import DatumStatus, Snapshot
+from transforms.files import printable
+
+_MAX_ROWS = 500
+
+
+class _Script(NamedTuple):
+    text: str
+    digest: str  # By which the page's policy allows it.
 
 
 def page(snapshot: Snapshot, host: str) -> str:
@@ -19,6 +28,7 @@ def page(snapshot: Snapshot, host: str) -> str:
     tls_ports = [listener.port for listener in public_listeners(snapshot) if listener.tls]
     template = _templates().get_template("page.html")
     return template.render(
+        script=_script("page.js"),
         caster=snapshot,
         host=name,
         port=port,
@@ -27,6 +37,28 @@ def page(snapshot: Snapshot, host: str) -> str:
         now=datetime.fromtimestamp(snapshot.time_s, UTC),
         example=max(snapshot.mounts, key=lambda m: (m.mixing, bool(m.sources)), default=None),
     )
+
+
+def operator_page(name: str, sessions: list[dict[str, Any]], search: str) -> str:
+    shown = sorted(sessions, key=lambda each: (each["role"] == "rover", each["duration_s"]))
+    template = _templates().get_template("operator.html")
+    return template.render(
+        script=_script("page.js", "operator.js"),
+        name=name,
+        sessions=shown[:_MAX_ROWS],
+        total=len(sessions),
+        search=search,
+    )
+
+
+@cache
+def _script(*names: str) -> _Script:
+    text = "".join(map(_asset, names))
+    return _Script(text, base64.b64encode(hashlib.sha256(text.encode()).digest()).decode())
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text("utf-8")
 
 
 @lru_cache(maxsize=64)
@@ -46,12 +78,10 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(duration=_duration, bit_rate=_bit_rate, section=_section)
-    script, style = (
-        files(__package__).joinpath(name).read_text("utf-8") for name in ("page.js", "page.css")
+    environment.filters.update(
+        duration=_duration, bit_rate=_bit_rate, section=_section, printable=printable
     )
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    environment.globals.update(script=script, digest=digest, style=style)
+    environment.globals.update(style=_asset("page.css"))
     return environment
 
 

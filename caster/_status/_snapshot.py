@@ -120,6 +120,7 @@ class Snapshot:
     workers: int = 1
     reloads: int = 0
     failed_reloads: int = 0
+    usage_writable: bool | None = None  # None without a usage record.
     dropped_usage_lines: int = 0
     # The rest is counted by each worker. Reasons are a few fixed words, never a client's text.
     clients: int = 0  # Open connections of any kind.

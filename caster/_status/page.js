@@ -2,7 +2,8 @@
 async function refresh() {
   let reached = false;
   try {
-    const reply = await fetch("/status", { cache: "no-store", signal: AbortSignal.timeout(10000) });
+    const own = location.origin + location.pathname + location.search;
+    const reply = await fetch(document.body.dataset.source || own, { cache: "no-store", signal: AbortSignal.timeout(10000) });
     const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
     for (const part of document.querySelectorAll("[data-live]")) {
       const next = fresh.getElementById(part.id);

@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import socket
+import sys
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, Protocol, cast
@@ -24,7 +25,7 @@ from caster._reactor import Reactor
 from caster._ticker import TICK_S, Ticker
 from caster._workers._rpc import RpcChannel
 
-_ASKED = ("claim", "open_upload", "snapshot")
+_ASKED = ("admit", "check_operator", "list_sessions", "disconnect", "snapshot")
 _REPORT_TICKS = round(1 / TICK_S)
 
 
@@ -84,14 +85,20 @@ def _shared_socket(endpoint: Endpoint) -> socket.socket:
     return bind(endpoint.config.host, endpoint.port, listen=True, shared=True)
 
 
+def _ignore_signals() -> None:
+    """A terminal or a service manager signals the whole group. The origin decides what follows."""
+    if sys.platform != "win32":
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, signal.SIG_IGN)
+
+
 def main() -> None:
-    # A terminal signals the whole group. The origin alone decides what follows.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    _ignore_signals()
     pipe = os.dup(1)
     os.dup2(2, 1)  # A library's stray print must not break the channel.
     reactor = prepare_process()
     cast(Any, StandardIO)(_Worker(reactor), stdout=pipe, reactor=reactor)
+    reactor.callWhenRunning(_ignore_signals)  # Twisted installs its own handlers as it starts.
     run(reactor)
 
 

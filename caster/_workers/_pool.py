@@ -4,11 +4,11 @@ import contextlib
 import os
 import sys
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any, Protocol, cast
 
 from twisted.internet.defer import Deferred, DeferredList
 from twisted.internet.error import ProcessDone, ProcessExitedAlready, ProcessTerminated
+from twisted.internet.interfaces import IReactorTime
 from twisted.internet.protocol import ProcessProtocol
 from twisted.python.failure import Failure
 
@@ -16,7 +16,8 @@ from caster._config import Config, ConfigError
 from caster._datums import Today
 from caster._front import Endpoint
 from caster._log import log
-from caster._origin import Origin, OriginSession
+from caster._origin import Origin, OriginLink
+from caster._origin_api import Delivery, Ending, Traffic
 from caster._reactor import Reactor, cancel
 from caster._ticker import TICK_S
 from caster._workers._rpc import RpcChannel
@@ -24,6 +25,7 @@ from caster._workers._rpc import RpcChannel
 _RESTART_S = 1
 _HUNG_S = 60  # A worker reports every second.
 _STOP_S = 5
+_ANSWER_S = 2
 
 
 class Pool:
@@ -77,17 +79,17 @@ class Pool:
             worker.kill()
 
     def _start(self) -> None:
-        worker = _Worker(self._listening)
+        worker = _Worker(self._reactor, OriginLink(self._origin), self._listening)
         command = [sys.executable, "-P", "-m", "caster._workers._main"]
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
         pipes: dict[int, int | str] = {0: "w", 1: "r", 2: 2}
         self._reactor.spawnProcess(worker, command[0], command, env=environment, childFDs=pipes)
         self._workers.append(worker)
-        worker.session = self._origin.attach(partial(worker.channel.tell, "deliver"))
+        worker.link.attach(worker)
         worker.ended.addCallback(self._ended, worker)
         worker.configure(*self._settings)
         for name, state in self._origin.feeds.states().items():
-            worker.channel.tell("deliver", name, state)
+            worker.deliver(name, state)
 
     def _listening(self, worker: "_Worker") -> None:
         log.info("worker %d is serving", worker.pid)
@@ -97,7 +99,7 @@ class Pool:
 
     def _ended(self, how: str, worker: "_Worker") -> None:
         self._workers.remove(worker)
-        worker.session.close()
+        self._origin.detach(worker.link)
         if self._stopping:
             return
         self._next_start_s = self._reactor.seconds() + _RESTART_S
@@ -118,10 +120,15 @@ class _ProcessTransport(Protocol):
 
 
 class _Worker(ProcessProtocol):
-    transport: _ProcessTransport  # type: ignore[assignment]
-    session: OriginSession
+    """A worker's process, and its `FrontendApi`."""
 
-    def __init__(self, on_serving: Callable[["_Worker"], None]) -> None:
+    transport: _ProcessTransport  # type: ignore[assignment]
+
+    def __init__(
+        self, reactor: Reactor, link: OriginLink, on_serving: Callable[["_Worker"], None]
+    ) -> None:
+        self.link = link
+        self._reactor = reactor
         self.ended: Deferred[str] = Deferred()
         self.serving = False
         self.silent_s = 0.0
@@ -132,12 +139,24 @@ class _Worker(ProcessProtocol):
         self.configuring.append(Deferred())
         self.channel.tell("configure", config, today, endpoints)
 
+    def deliver(self, mount: str, delivery: Delivery) -> None:
+        self.channel.tell("deliver", mount, delivery)
+
+    def disconnect(self, session_id: str, ending: Ending) -> None:
+        self.channel.tell("disconnect", session_id, ending)
+
+    def traffic(self, session_ids: Sequence[str]) -> Deferred[dict[str, Traffic]]:
+        """Nothing, if it does not answer soon: one stalled worker must not hide the others."""
+        answer: Deferred[dict[str, Traffic]] = self.channel.ask("traffic", session_ids)
+        answer.addTimeout(_ANSWER_S, cast(IReactorTime, self._reactor))
+        return answer.addErrback(lambda _: {})
+
     def kill(self) -> None:
         with contextlib.suppress(ProcessExitedAlready):
             self.transport.signalProcess("KILL")
 
     def _find(self, method: str) -> Any:
-        return self._configured if method == "configured" else getattr(self.session, method)
+        return self._configured if method == "configured" else getattr(self.link, method)
 
     def _configured(self) -> None:
         if not self.serving:

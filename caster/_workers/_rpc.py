@@ -2,10 +2,12 @@
 
 import itertools
 import pickle
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 from twisted.internet.defer import Deferred
+
+from caster._coroutines import start
 
 _ANSWER = ""
 _LENGTH_BYTES = 4
@@ -30,11 +32,12 @@ class RpcChannel:
         self._send(arguments, method, 0)
 
     def ask(self, method: str, *arguments: Any) -> Deferred[Any]:
-        """Call a method that returns a Deferred."""
+        """Call a method that returns a Deferred or a coroutine."""
         number = next(self._numbers)
-        self._waiting[number] = Deferred()
+        answer: Deferred[Any] = Deferred()
+        self._waiting[number] = answer
         self._send(arguments, method, number)
-        return self._waiting[number]
+        return answer
 
     def feed(self, data: bytes) -> None:
         buffer = self._buffer
@@ -45,9 +48,12 @@ class RpcChannel:
             if method == _ANSWER:
                 self._waiting.pop(number).callback(content)
             elif number:
-                self._find(method)(*content).addCallback(self._send, _ANSWER, number)
+                start(self._answer(self._find(method)(*content), number))
             else:
                 self._find(method)(*content)
+
+    async def _answer(self, answer: Awaitable[Any], number: int) -> None:
+        self._send(await answer, _ANSWER, number)
 
     def _send(self, content: Any, method: str, number: int) -> None:
         message = pickle.dumps((content, method, number))

@@ -4,7 +4,7 @@ import pytest
 from twisted.internet.defer import Deferred
 from twisted.internet.task import Clock
 
-from caster._access import Authenticator, ConnectionCounts, Credential, Verdict, _queue, _throttle
+from caster._access import Authenticator, Credential, Verdict, _queue, _throttle
 from caster._access._authenticator import REFUSAL_DELAY_S
 from caster._access._passwords import _scrypt
 from caster._access._throttle import FREE_GUESSES, GUESS_PERIOD_S
@@ -41,7 +41,9 @@ class Rig:
     def ask(self, user, password, address=CARRIER, allowed=None):
         answers = []
         allowed = self.users if allowed is None else allowed
-        login = self.authenticator.login(address, user, password.encode(), self.users, allowed)
+        login = self.authenticator.login(
+            address, user, password.encode(), self.users.get(user), allowed=user in allowed
+        )
         login.addCallback(answers.append)
         return answers
 
@@ -215,14 +217,3 @@ def test_uploads(password, credential, expected):
     rig.work()
     rig.clock.advance(REFUSAL_DELAY_S)
     assert answers == [expected]
-
-
-def test_connection_counts():
-    connection_counts = ConnectionCounts()
-    assert [connection_counts.take("anna", 2) for _ in range(3)] == [True, True, False]
-    assert connection_counts.take("bo", None)
-    connection_counts.release("anna")
-    assert [connection_counts.take("anna", 2) for _ in range(2)] == [True, False]
-    for key in ("anna", "anna", "bo"):
-        connection_counts.release(key)
-    assert not connection_counts._taken

@@ -4,14 +4,12 @@ import json
 import tomllib
 from datetime import UTC, datetime
 
-from twisted.internet.address import IPv4Address
-from twisted.internet.defer import succeed
-from twisted.internet.error import ConnectionDone
 from twisted.internet.testing import MemoryReactorClock
 from twisted.python.failure import Failure
 
 import rtcm
 from caster import Caster, Config
+from caster._front._listeners import Listener
 from tests.caster.harness import gga, request
 
 NOON_S = datetime(2026, 12, 20, 12, tzinfo=UTC).timestamp()
@@ -19,6 +17,10 @@ NOON_S = datetime(2026, 12, 20, 12, tzinfo=UTC).timestamp()
 
 class Reactor(MemoryReactorClock):
     """Threads run at once."""
+
+    def __init__(self):
+        super().__init__()
+        self.listeners = []
 
     def getThreadPool(self):
         return self
@@ -34,14 +36,14 @@ class Reactor(MemoryReactorClock):
     def callFromThread(self, call, *arguments):
         call(*arguments)
 
-    def adoptStreamPort(self, *arguments):
-        port = super().adoptStreamPort(*arguments)
-        port.stopListening = lambda: succeed(None)
-        return port
+    def addReader(self, reader):
+        super().addReader(reader)
+        if isinstance(reader, Listener):
+            self.listeners.append(reader)
 
 
 class Peer:
-    """The client's end, and Twisted's TCP transport and socket as the caster uses them."""
+    """The client's end, and the caster's transport."""
 
     def __init__(self, rig, address):
         self.writes = []  # (time, bytes) of each send that reached the client.
@@ -51,11 +53,9 @@ class Peer:
         self.disconnecting = self.reading_paused = False
         self._unread = b""
         self._reactor = rig.reactor
-        self._producer = None
-        self._connection = rig.reactor.adoptedPorts[0][2].buildProtocol(
-            IPv4Address("TCP", address, 1)
-        )
-        self._connection.makeConnection(self)
+        listener = rig.reactor.listeners[0]
+        self._connection = listener.connect(listener, address)
+        self._connection.connectionMade(self)
 
     @property
     def reply(self):
@@ -83,17 +83,17 @@ class Peer:
     def half_close(self):
         self._connection.readConnectionLost()
 
-    def hang_up(self):
+    def hang_up(self, error=None):
         if self.is_open:
             self.is_open = False
-            self._connection.connectionLost(Failure(ConnectionDone()))
+            self._connection.connectionLost(error)
 
     def make_room(self, room=float("inf")):
         self.room = room
         while self.buffered and self.room:
             self.buffered = self.buffered[self.send(self.buffered) :]
-            if not self.buffered and self._producer:
-                self._producer.resumeProducing()
+            if not self.buffered:
+                self._connection.drained()
 
     def send(self, data):
         size = min(len(data), self.room)
@@ -106,18 +106,8 @@ class Peer:
     def write(self, data):
         self.buffered += data
 
-    def getHandle(self):
-        return self
-
-    def setsockopt(self, *_):
-        pass
-
-    def registerProducer(self, producer, _streaming):
-        self._producer = producer
-        producer.resumeProducing()
-
-    def unregisterProducer(self):
-        self._producer = None
+    def tune_for_rover(self, patience_s):
+        self.patience_s = patience_s
 
     def pauseProducing(self):
         self.reading_paused = True
