@@ -20,6 +20,8 @@ _NATURAL_ORIGIN = {
     ProjectionType.POLAR_STEREOGRAPHIC: "stere",
     ProjectionType.DOUBLE_STEREOGRAPHIC: "sterea",
 }
+AXES = ("easting", "northing")
+_TURNED_AXES = {"wsu": ("westing", "southing"), "wnu": ("westing", "northing")}
 _ANGLE_STEP_DEG = 1.1e-8
 _UNSET_SCALE = 0.993
 
@@ -31,6 +33,7 @@ class Projection:
         import pyproj  # A tenth of a second that most transformations do without.
 
         name, words = _definition(message)
+        self.axes = _TURNED_AXES.get(words.get("axis", ""), AXES)
         self.proj = proj_step(name, **words, a=ellipsoid.a_m, b=ellipsoid.b_m)
         try:
             self._transformer = pyproj.Transformer.from_pipeline(self.proj)

@@ -18,6 +18,7 @@ from transforms._apply._chain import (
     is_point,
 )
 from transforms._apply._datum_shift import DatumShift, ParameterMessage
+from transforms._apply._projection import AXES
 from transforms._errors import TransformError
 from transforms._geodesy._arrays import Floats, Triple, triple, wrap_deg
 from transforms._geodesy._ellipsoid import Ellipsoid
@@ -46,6 +47,8 @@ class Transformation:
         self.source_name = parameters.source_name
         self.target_name = parameters.target_name
         self.projected = chain.projection is not None
+        self.axes = chain.projection.axes if chain.projection else AXES
+        """What `easting_m` and `northing_m` are: some maps count west or south."""
         self.physical_heights = chain.heights is not HeightIndicator.ELLIPSOIDAL
 
     @property

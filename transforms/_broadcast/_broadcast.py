@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import rtcm
+from transforms._apply._projection import AXES
 from transforms._apply._transformation import NO_RESIDUALS_IN_PROJ, Transformation
 from transforms._broadcast._definition import TERRAIN_M, Definition
 from transforms._broadcast._layout import Places
@@ -55,6 +56,7 @@ class Broadcast(Reception):
         self.source_name, self.target_name = definition.source_frame, definition.target_name
         self.map = definition.map
         self.projected = definition.projection is not None or definition.map is not None
+        self.axes = definition.map.axes if definition.map else AXES
         self.physical_heights = definition.geoid is not None
         self._name, self._helmert = definition.name, plan.helmert
 
