@@ -22,7 +22,9 @@ _TARGETS = {
 }
 
 
-@click.command()
+@click.command(
+    epilog="\b\nExample:\n  datumcast assess rooftop.nmea --truth 55.7861,12.5231,74.2"
+)
 @click.argument("log", type=click.Path(dir_okay=False, allow_dash=True))
 @click.option("--truth", metavar="POINT", help="The known point: LAT,LON,H (ellipsoidal) or X,Y,Z.")
 @click.option(
@@ -45,7 +47,7 @@ def command(
     as_json: bool,
     plot: str | None,
 ) -> None:
-    """Set an NMEA or RTKLIB .pos log against the targets of Galileo HAS.
+    """Set a receiver's log, or an RTKLIB .pos file, against the targets of Galileo HAS.
 
     Errors are measured from --truth, or else from the log's own mean. The epoch is the log's own
     date, if it has one.
@@ -79,16 +81,38 @@ def _print(document: dict[str, Any]) -> None:
     click.echo()
     print_table(["", "measured", "HAS target", ""], rows)
     if document["convergence_s"] is None and not document["moving"]:
-        click.echo("The log does not converge, so the errors are those of all its epochs.")
+        too_short = document["targets"]["convergence_level_2_s"]["met"] is None
+        verdict = "is too short to tell whether it converges" if too_short else "does not converge"
+        click.echo(f"The log {verdict}, so the errors are those of all its epochs.")
     elif document["convergence_s"]:
         click.echo(
             f"The errors are after convergence. All epochs: {_metres(document['error_95_m'])}."
         )
     if known and not document["moving"]:
-        click.echo(f"Mean error: {_metres(document['mean_error_m'])}.")
-    click.echo()
-    shares = [(kind, f"{share * 100:.1f} %") for kind, share in document["fix_shares"].items()]
-    print_table(["fix type", "share"], shares)
+        when = " after convergence" if document["convergence_s"] else ""
+        click.echo(f"Mean error{when}: {_metres(document['mean_error_m'])}.")
+    _print_sigmas(document["sigma"], "true error" if known else "scatter")
+    for title, key in (("solution", "solution_shares"), ("fix type", "fix_shares")):
+        click.echo()
+        shares = [(kind, f"{share * 100:.1f} %") for kind, share in document[key].items()]
+        print_table([title, "share"], shares)
+
+
+def _print_sigmas(sigmas: dict[str, Any], error: str) -> None:
+    rows = [
+        (
+            axis,
+            f"{found['claimed_rms_m']:.3f} m",
+            f"{found['error_rms_m']:.3f} m",
+            f"{found['ratio']:.1f}",
+            f"{found['within_2_sigma'] * 100:.0f} %",
+        )
+        for axis, found in sigmas.items()
+        if found
+    ]
+    if rows:
+        click.echo()
+        print_table(["RMS", "claimed sigma", error, "ratio", "within 2 sigma"], rows)
 
 
 def _metres(values: dict[str, float | None]) -> str:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import platformdirs
 
 from datumcast._operations import assume_option
 from datumcast._options import datum_options, open_datum
@@ -13,9 +14,14 @@ from receivers.rover import Gateway, GatewayOptions
 from receivers.streams import parse_stream
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
+_EXAMPLE = """\b
+Example:
+  datumcast rover --nmea serial://ttyUSB0:115200 --receiver unicore --configure \\
+      --datum denmark --out tcpsvr://127.0.0.1:10110 --out today.csv --append
+"""
 
 
-@click.command("rover")
+@click.command("rover", epilog=_EXAMPLE)
 @click.option("--nmea", metavar="STREAM", required=True, help="The receiver, or a log of it.")
 @click.option("--caster", metavar="STREAM", help="Where the transformation messages come from.")
 @click.option("--datum", metavar="NAME", help="A datum, or a parameter service's URL or file.")
@@ -25,8 +31,33 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
     metavar="STREAM[#FORMAT]",
     multiple=True,
     default=["-"],
-    help="Repeatable. FORMAT is nmea, csv, geojson or jsonl; a file's suffix also tells."
+    help="Repeatable. FORMAT is nmea, csv, geojson, jsonl, gpx or kml; a file's suffix also tells."
     "  [default: NMEA to standard output]",
+)
+@click.option(
+    "--append", is_flag=True, help="Continue output files. Else a live rover moves them aside."
+)
+@click.option(
+    "--receiver",
+    type=click.Choice(
+        ["unicore", "quectel", "ublox", "septentrio", "novatel"], case_sensitive=False
+    ),
+    help="The receiver's make. With it, RTK gives no fix unless --rtk names its frame.",
+)
+@click.option("--configure", is_flag=True, help="Turn on HAS and the records that the rover needs.")
+@click.option(
+    "--rtk",
+    type=click.Choice(["global", "national", "refuse"], case_sensitive=False),
+    help="The frame of positions that rest on a base, or that the receiver has transformed: "
+    "transform them, only project them, or give no fix.",
+)
+@click.option("--ignore-dtm", is_flag=True, help="Disbelieve the datum in the receiver's DTM.")
+@click.option(
+    "--max-sigma",
+    "max_sigma_m",
+    metavar="M",
+    type=float,
+    help="No fix until the horizontal sigma is known and within M metres.",
 )
 @click.option("--corrections-to", metavar="STREAM", help="Forward all RTCM but the datum's.")
 @click.option("--short", is_flag=True, help="Keep sentences within 82 characters.")
@@ -55,7 +86,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
     "--cache",
     metavar="DIR",
     type=click.Path(file_okay=False, path_type=Path),
-    help="Keep received messages here.  [default: ~/.cache/datumcast]",
+    help="Keep received messages here.  [default: the system's cache folder]",
 )
 @click.option("--no-cache", is_flag=True, help="Neither read nor write the cache.")
 @click.option("--ntrip-version", type=click.IntRange(1, 2), default=2, show_default=True)
@@ -74,7 +105,7 @@ def command(
     grids: Path | None,
     **others: Any,
 ) -> None:
-    """Transform a receiver's NMEA to the national datum.
+    """Transform a receiver's positions to the national datum.
 
     Give --caster or --datum. A STREAM is a path, -, serial://ttyUSB0:115200, tcpcli://HOST:PORT,
     tcpsvr://HOST:PORT, udpcli://HOST:PORT, udpsvr://HOST:PORT or ntrip[s]://USER:PASSWORD@HOST/MOUNT.
@@ -97,5 +128,9 @@ def command(
 
 
 def _default_cache() -> Path | None:
-    folder = Path(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or "~/.cache"))  # noqa: PTH111
-    return folder / "datumcast" if folder.is_absolute() else None
+    """The system's own place, unless the first release has left a cache in its own."""
+    home = Path(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or "~/.cache"))  # noqa: PTH111
+    folder = home / "datumcast"
+    if not (folder.is_absolute() and folder.is_dir()):
+        folder = platformdirs.user_cache_path("datumcast", appauthor=False)
+    return folder if folder.is_absolute() else None

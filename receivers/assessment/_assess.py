@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from receivers.assessment._track import NO_FIX, AssessmentError, Floats, Track
 from transforms import GRS80, Broadcast, east_north_up
@@ -57,11 +58,12 @@ class Assessment:
         for level, limit_s in _CONVERGENCE_S.items():
             verdict = _verdict(limit_s, converged_s)
             # A log that is shorter than the limit cannot show a failure to converge.
-            if converged_s is None and not self.moving and self.track.elapsed_s[-1] > limit_s:
+            if converged_s is None and not self.moving and self._failed_after_s() >= limit_s:
                 verdict["met"] = False
             targets[f"convergence_{level}_s"] = verdict
         lat, lon, h = self.reference
-        means = dict(zip(("east", "north", "up"), map(_mean, self.enu_m.T), strict=True))
+        settled_m = self.enu_m[self.track.elapsed_s >= (converged_s or 0.0)]
+        means = dict(zip(("east", "north", "up"), map(_mean, settled_m.T), strict=True))
         return {
             "format_version": _FORMAT_VERSION,
             "epochs": len(types),
@@ -77,9 +79,42 @@ class Assessment:
             "error_95_m": self.error_95_m(),
             "error_95_after_convergence_m": settled,
             "mean_error_m": None if self.moving else means,
-            "fix_shares": {kind: n / len(types) for kind, n in Counter(types).most_common()},
+            "fix_shares": _shares(types),
+            "solution_shares": _shares(self.track.solutions),
+            "sigma": self._sigma_against_error(),
             "targets": targets,
         }
+
+    def _failed_after_s(self) -> float:
+        """The time before which the log surely did not converge: a last good stretch may go on."""
+        outside = np.flatnonzero(~_within_targets(self.enu_m))
+        return float(self.track.elapsed_s[outside[-1]]) if len(outside) else 0.0
+
+    def _sigma_against_error(self) -> dict[str, dict[str, float] | None]:
+        """Over the epochs of the other figures. Where a sigma is honest, the ratio is near 1."""
+        east, north, up = self.enu_m.T
+        counted = (self.track.elapsed_s >= (self.convergence_s or 0.0)) & (not self.moving)
+        found: dict[str, dict[str, float] | None] = {"horizontal": None, "vertical": None}
+        if self.track.sigmas_m is None:
+            return found
+        errors = np.hypot(east, north), abs(up)
+        for axis, error_m, sigma_m in zip(found, errors, self.track.sigmas_m.T, strict=True):
+            rows = counted & np.isfinite(error_m) & (sigma_m > 0)
+            if rows.any():
+                claimed_m, true_m = (
+                    np.sqrt(np.mean(each[rows] ** 2)) for each in (sigma_m, error_m)
+                )
+                found[axis] = {
+                    "claimed_rms_m": round(float(claimed_m), 4),
+                    "error_rms_m": round(float(true_m), 4),
+                    "ratio": round(float(true_m / claimed_m), 2),
+                    "within_2_sigma": float(np.mean(error_m[rows] <= 2 * sigma_m[rows])),
+                }
+        return found
+
+
+def _shares(kinds: tuple[str, ...]) -> dict[str, float]:
+    return {kind: n / len(kinds) for kind, n in Counter(kinds).most_common()}
 
 
 def _verdict(limit: float, measured: float | None) -> dict[str, Any]:
@@ -156,11 +191,14 @@ def _refuse_distant(truth: tuple[float, float, float], xyz: Floats, name: str) -
         raise AssessmentError(problem)
 
 
-def _convergence_s(elapsed_s: Floats, enu_m: Floats, interval_s: float) -> float | None:
+def _within_targets(enu_m: Floats) -> NDArray[np.bool_]:
     east, north, up = enu_m.T
-    within = (np.hypot(east, north) <= HORIZONTAL_M) & ~(abs(up) > VERTICAL_M)
-    if within.all():
-        return 0.0
+    within: NDArray[np.bool_] = (np.hypot(east, north) <= HORIZONTAL_M) & ~(abs(up) > VERTICAL_M)
+    return within
+
+
+def _convergence_s(elapsed_s: Floats, enu_m: Floats, interval_s: float) -> float | None:
+    within = _within_targets(enu_m)
     edges = np.flatnonzero(np.diff(within, prepend=False, append=False))
     for start, end in edges.reshape(-1, 2):
         # Epochs are counted, so that a gap in the log does not pass for time within the targets.

@@ -10,6 +10,7 @@ from receivers.nmea._sentences import Sentence
 _TIME = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)")
 _DAY_S = 86400
 _MAX_HELD = 5000
+_ROUNDING_S = 0.01
 _GAP_S = 600
 """After a longer step in time, a log may have moved to any other day."""
 
@@ -37,11 +38,15 @@ class Calendar:
         self._searching = True
 
     def feed(self, sentence: Sentence) -> list[Dated]:
+        return self.feed_dated(Dated(sentence, _stated_day(sentence), _time_of_day_s(sentence)))
+
+    def feed_dated(self, stated: Dated) -> list[Dated]:
+        """As `feed`, for a record whose own date and time the caller has read, if it has any."""
+        sentence, day, time_s = stated
         released = []
-        time_s = _time_of_day_s(sentence)
         if time_s is not None and time_s != self._time_s:
             released = self._begin_epoch(time_s)
-        if day := _stated_day(sentence):
+        if day:
             self._day, self._searching = day, False
             self._held = [self._backdated(held, day) for held in self._held]
         self._held.append(Dated(sentence, self._day, self._time_s))
@@ -63,7 +68,7 @@ class Calendar:
             self._day = self._day and self._day + timedelta(1)
         if abs(step_s) > _GAP_S and not self._most_held:
             self._day = None  # Live, the new date cannot be waited for, and the old may be any.
-        jumped = self._day is not None and not 0 <= step_s <= _GAP_S
+        jumped = self._day is not None and not -_ROUNDING_S <= step_s <= _GAP_S
         released = self.flush() if jumped or not self._searching else []
         if jumped:
             self._searching = True
@@ -79,7 +84,12 @@ def _time_of_day_s(sentence: Sentence) -> float | None:
     kind = sentence.kind
     if kind != "ZDA" and kind not in LAYOUTS:
         return None
-    match = _TIME.fullmatch(field(sentence, 1 if kind == "ZDA" else LAYOUTS[kind].time))
+    return parse_time(field(sentence, 1 if kind == "ZDA" else LAYOUTS[kind].time))
+
+
+def parse_time(text: str) -> float | None:
+    """The seconds since midnight in `hhmmss.ss`, or None if it is no time."""
+    match = _TIME.fullmatch(text)
     return int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3]) if match else None
 
 

@@ -61,7 +61,8 @@ class Splitter:
     def __init__(self) -> None:
         self.damaged = 0
         """How many sentences were cut short, or had a wrong checksum or none."""
-        self._pending = b""
+        self.pending = b""
+        """The end of the bytes so far, if it may be the start of a sentence."""
         self._utf16: bool | None = None
         self._line_end = b""
 
@@ -70,10 +71,10 @@ class Splitter:
 
     def split(self, data: bytes) -> list[Sentence | bytes]:
         """As `feed`, with the foreign bytes between sentences, such as binary records, in place."""
-        data = self._pending + data
+        data = self.pending + data
         if self._utf16 is None:
             if len(data) < 4:
-                self._pending = data
+                self.pending = data
                 return []
             self._utf16 = bool(_UTF16.match(data))
         if self._utf16:  # A log saved by a Windows shell or editor.
@@ -89,7 +90,7 @@ class Splitter:
         unfinished = _UNFINISHED.search(data, max(at, data.rfind(b"$")))
         end = unfinished.start() if unfinished else len(data)
         self._add_foreign(pieces, data[at:end])
-        self._pending = data[end:]
+        self.pending = data[end:]
         return pieces
 
     def _add_foreign(self, pieces: list[Sentence | bytes], data: bytes) -> None:

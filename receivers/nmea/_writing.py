@@ -52,11 +52,11 @@ def without_position(sentence: Sentence) -> Sentence:
     return Sentence(tuple(fields))
 
 
-def make_gga(fix: Fix, *, time_s: float = 0.0) -> Sentence:
+def make_gga(fix: Fix, *, time_s: float = 0.0, satellites: int = 12, hdop: float = 1.0) -> Sentence:
     """A GGA that tells a caster where a rover is. `time_s` counts from any UTC midnight."""
     minutes, hundredths = divmod(round(time_s * 100) % 8_640_000, 6000)
     time = f"{minutes // 60:02}{minutes % 60:02}{hundredths / 100:05.2f}"
-    blank = f"GPGGA,{time},,,,,{fix.quality},12,1.0,,M,,M,,"
+    blank = f"GPGGA,{time},,,,,{fix.quality},{satellites:02},{round(float(hdop), 2)},,M,,M,,"
     # Casters may refuse empty heights, and long lines.
     fix = fix._replace(altitude_m=fix.altitude_m or 0.0, separation_m=fix.separation_m or 0.0)
     return with_position(Sentence(tuple(blank.split(","))), fix, short=True)

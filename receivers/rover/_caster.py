@@ -6,13 +6,15 @@ from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
+from receivers._distance import offset_m
+from receivers._positions import Report
+from receivers._reference_frames import is_global
 from receivers._timer import Timer
-from receivers.nmea import Fix, make_gga
+from receivers.nmea import make_gga
 from receivers.rover._age import utc_day
 from receivers.rover._cache_writer import CacheWriter
 from receivers.rover._context import Context
 from receivers.rover._core._source import Source
-from receivers.rover._distance import offset_m
 from receivers.rover._message_wait import MessageWait
 from receivers.rover._options import RoverError
 from receivers.rover._rover import Rover
@@ -40,8 +42,8 @@ class CasterSource(Source):
         self.state = "connecting"
         self._was_connected = False
         self._last_loss = ""
-        self._position: tuple[float, float, float] | None = None
-        self._reported: tuple[float, float, float] | None = None
+        self._position: Report | None = None
+        self._reported: tuple[float, float] | None = None
         self._reported_s = 0.0
         self._wait = MessageWait(context)
         self._link = open_stream(
@@ -52,7 +54,7 @@ class CasterSource(Source):
             ca_file=options.ca_file,
             idle_s=None if address.is_file else 30.0,
             retry_s=_RETRY_S,
-            position=lambda: self._position,
+            position=self._gga,
         )
         self._cache_writer = CacheWriter(context, address, self._rover)
         # The cache serves only if the caster cannot: the mount may have changed its datum since.
@@ -74,17 +76,48 @@ class CasterSource(Source):
 
     @property
     def name(self) -> str:
-        return self._rover.target_name or ""
+        return self.baked_frame or self._rover.target_name or ""
 
-    def transform(self, lat_deg: float, lon_deg: float, h_m: float, day: date | None) -> Position:
-        self._position = lat_deg, lon_deg, h_m
+    @property
+    def baked_frame(self) -> str:
+        # What only the cache holds may be from before the mountpoint was baked.
+        if self._held_back or self._rover.heard_s is None:
+            return self._rover.fixed_frame or ""
+        return ""
+
+    def locate(self, report: Report) -> None:
+        last = self._position
+        if last and last.fix and last.rank and report.fix and not report.rank:
+            # RMC and GLL have neither heights nor satellites, so those of the last GGA stay.
+            fix = report.fix._replace(
+                altitude_m=last.fix.altitude_m, separation_m=last.fix.separation_m
+            )
+            report = last._replace(fix=fix)
+        self._position = report
         if not self._context.recorded:
             self._report(after_m=_REPORT_AFTER_M, after_s=_REPORT_S)
+
+    def transform(self, lat_deg: float, lon_deg: float, h_m: float, day: date | None) -> Position:
         if self._held_back:
             raise NoResult("waiting for transformation parameters (1021, 1022 or 1301)")
         position = self._rover.transform(lat_deg, lon_deg, h_m, day=day)
         self._wait.succeeded()
         return position
+
+    def from_national(
+        self, lat_deg: float, lon_deg: float, h_m: float, day: date | None
+    ) -> Position:
+        if self.baked_frame:
+            self._wait.succeeded()
+            return Position(
+                lat_deg=lat_deg, lon_deg=lon_deg, h_m=h_m, ellipsoidal_h_m=h_m, physical=False
+            )
+        if (start := self._rover.source_name) and not is_global(start):
+            raise NoResult(
+                f"the caster's transformation starts from {start!r}, not from the ITRF; "
+                "if the base is in that frame, give --rtk global to apply it"
+            )
+        return super().from_national(lat_deg, lon_deg, h_m, day)
 
     def made_on(self, position: Position) -> date | None:
         made, heard_s = super().made_on(position), self._rover.heard_s
@@ -159,13 +192,22 @@ class CasterSource(Source):
             self._context.fail(RoverError(f"{self._address}: {reason}"))
 
     def _report(self, *, after_m: float, after_s: float) -> None:
-        now_s, position = self._context.reactor.seconds(), self._position
-        if not (position and self._address.is_ntrip and self._link.writable):
+        now_s, fix = self._context.reactor.seconds(), self._position and self._position.fix
+        if not (fix and self._address.is_ntrip and self._link.writable):
             return
         if self._reported and (
             abs(now_s - self._reported_s) < after_s
-            or math.hypot(*offset_m(*position[:2], *self._reported[:2])) <= after_m
+            or math.hypot(*offset_m(*fix[:2], *self._reported)) <= after_m
         ):
             return
-        self._reported, self._reported_s = position, now_s
-        self._link.write(make_gga(Fix(*position, 0.0, 1), time_s=time.time()).encode())
+        self._reported, self._reported_s = fix[:2], now_s
+        self._link.write(self._gga() or b"")
+
+    def _gga(self) -> bytes | None:
+        report = self._position
+        if not (report and report.fix):
+            return None
+        # Some casters refuse empty fields, so what the receiver does not give has a stand-in.
+        satellites = 12 if report.satellites is None else min(max(report.satellites, 0), 99)
+        hdop = 1.0 if report.hdop is None else min(max(report.hdop, 0), 99.9)
+        return make_gga(report.fix, time_s=time.time(), satellites=satellites, hdop=hdop).encode()

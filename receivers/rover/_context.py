@@ -20,3 +20,8 @@ class Context:
     @property
     def recorded(self) -> bool:
         return self.options.nmea.is_file
+
+    @property
+    def axes(self) -> tuple[str, str]:
+        """The titles of the map's coordinates, as far as the options tell."""
+        return "easting", "northing"

@@ -6,11 +6,13 @@ from datetime import date
 from functools import lru_cache, partial
 from typing import Any
 
+from receivers._positions import Report
 from receivers._timer import Timer
 from receivers.rover._age import DAY_S, utc_day
 from receivers.rover._cache import Cache
 from receivers.rover._context import Context
 from receivers.rover._core._source import Source
+from receivers.rover._options import DatumChoice
 from receivers.streams import StreamError, fetch_parameters
 from transforms import Broadcast, Datum, NoResult, Position, TransformError, datum_from_parameters
 from transforms.files import parse_json
@@ -68,6 +70,28 @@ class DatumSource(Source):
         for warning in broadcast.warnings:
             self._context.console.once(f"warning: {warning}")
         return broadcast
+
+
+class ChosenSource(DatumSource):
+    """Chooses the datum from the first position, and keeps it across any border."""
+
+    def __init__(self, context: Context, choose: DatumChoice) -> None:
+        super().__init__(context, None)
+        self._choose: DatumChoice | None = choose
+
+    def locate(self, report: Report) -> None:
+        if self._choose and report.fix:
+            choose, self._choose = self._choose, None
+            self._context.console.status("")
+            try:
+                self._use(choose((report.fix.lat_deg, report.fix.lon_deg)))
+            except TransformError as error:
+                self._context.fail(error)
+
+    def transform(self, lat_deg: float, lon_deg: float, h_m: float, day: date | None) -> Position:
+        if self._datum is None:
+            raise NoResult("no datum could be chosen")
+        return super().transform(lat_deg, lon_deg, h_m, day)
 
 
 class ServiceSource(DatumSource):

@@ -7,6 +7,7 @@ from twisted.internet.defer import Deferred
 from receivers._timer import Timer
 from receivers.rover._options import RoverError
 from receivers.rover._outputs import POLL_S
+from receivers.rover._record_wait import RecordWait
 from receivers.rover._runner import Runner
 from receivers.rover._status import status_line, why_nothing
 
@@ -20,7 +21,8 @@ class LogRunner(Runner):
         self._input_ended = False
         self._sleeper: Deferred[None] = Deferred()
         self._wake_timer = Timer(self._reactor, lambda: self._sleeper.callback(None))
-        self._hold_timer = Timer(self._reactor, self._flush)
+        self._hold_timer = Timer(self._reactor, self._hurry)
+        self._record_wait = RecordWait(self._reactor, self._pipeline.reader, self._flush)
         Deferred.fromCoroutine(self._run())
 
     async def _run(self) -> None:
@@ -44,7 +46,10 @@ class LogRunner(Runner):
         may_be_live = not self._is_regular_file and self._pipeline.reader.received
         if may_be_live and not self._hold_timer.is_set:
             self._hold_timer.set(_HOLD_S)
+        if may_be_live:
+            self._record_wait.watch()
         await self._sleep()
+        self._record_wait.cancel()
 
     async def _write_what_was_read(self) -> None:
         while self._pipeline.has_work:
@@ -105,6 +110,11 @@ class LogRunner(Runner):
         self._input_ended = True
         self._flush()
 
+    def _hurry(self) -> None:
+        self._input.pause()
+        self._pipeline.hurry()
+        self._wake()
+
     def _flush(self) -> None:
         self._input.pause()
         self._pipeline.flush()
@@ -123,4 +133,5 @@ class LogRunner(Runner):
 
     def _cancel_timers(self) -> None:
         self._wake_timer.cancel()
+        self._record_wait.cancel()
         self._hold_timer.cancel()

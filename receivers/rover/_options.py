@@ -1,16 +1,28 @@
 """What a gateway is asked to do, and the combinations that it refuses."""
 
 import os
+import re
+import stat
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
 
 from receivers.rover._age import MAX_AGE_DAYS
+from receivers.rover._setup import RECIPES
 from receivers.streams import Address, Kind, parse_stream
 from transforms import Assumptions, Datum
 
-FORMATS = ("nmea", "csv", "geojson", "jsonl")
-_SUFFIXES = {".csv": "csv", ".geojson": "geojson", ".jsonl": "jsonl", ".ndjson": "jsonl"}
+FORMATS = ("nmea", "csv", "geojson", "jsonl", "gpx", "kml")
+RTK_FRAMES = ("global", "national", "refuse")
+_DOCUMENTS = ("geojson", "gpx", "kml")
+_SUFFIXES = {f".{name}": name for name in FORMATS} | {".ndjson": "jsonl"}
+_OTHERS = "dbf dgn dwg dxf fgb gdb gml gpkg gz html kmz ods parquet pdf pos shp sqlite tab tsv xls"
+_OTHER_SUFFIXES = {f".{name}" for name in f"{_OTHERS} xlsx xml zip".split()}
+_HOST_AND_PORT = re.compile(r"(?:[\w.-]{2,}|\[[\da-fA-F:]+\])?:\d{1,5}")
+
+DatumChoice = Callable[[tuple[float, float]], Datum]
 
 
 class RoverError(ValueError):
@@ -21,12 +33,13 @@ class RoverError(ValueError):
 class GatewayOptions:
     """The options of `datumcast rover`. Give one of `caster` and `datum`.
 
-    `datum` may be the address of a JSON parameter service. Without `cache_dir` nothing is cached.
+    `datum` may be the address of a JSON parameter service, or a function that chooses it from the
+    first latitude and longitude. Without `cache_dir` nothing is cached.
     """
 
     nmea: Address
     caster: Address | None = None
-    datum: Datum | str | None = None
+    datum: Datum | str | DatumChoice | None = None
     outputs: tuple[str, ...] = ("-",)
     corrections_to: Address | None = None
     epoch: float | None = None
@@ -39,6 +52,12 @@ class GatewayOptions:
     cache_dir: Path | None = None
     ntrip_version: int = 2
     ca_file: Path | None = None
+    receiver: str | None = None
+    configure: bool = False
+    rtk: str | None = None
+    ignore_dtm: bool = False
+    max_sigma_m: float | None = None
+    append: bool = False
 
     def __post_init__(self) -> None:
         if (self.caster is None) == (self.datum is None):
@@ -51,6 +70,11 @@ class GatewayOptions:
             raise RoverError("--epoch needs --datum: a caster sends the messages for its own day")
         if not (self.max_age_days > 0 and self.wait_s > 0):
             raise RoverError("--max-age and --wait must be above 0")
+        if self.max_sigma_m is not None and not self.max_sigma_m > 0:
+            raise RoverError("--max-sigma must be above 0")
+        if self.rtk not in (None, *RTK_FRAMES):
+            raise RoverError(f"--rtk must be one of {', '.join(RTK_FRAMES)}")
+        _refuse_bad_setup(self)
         _refuse_clashes(self)
 
 
@@ -63,13 +87,24 @@ def parse_output(text: str) -> tuple[Address, str]:
         raise RoverError(f"the format after # must be one of {', '.join(FORMATS)}")
     else:
         address = parse_stream(text)
-        suffix = Path(address.path).suffix.lower()
-        if suffix == ".json":
-            raise RoverError(f"{address}: say which JSON, with #geojson or #jsonl after the name")
-        name = _SUFFIXES.get(suffix, "nmea")
-    if name == "geojson" and not address.is_file:
-        raise RoverError(f"{address}: GeoJSON is one document, for a file; streams take #jsonl")
+        name = _format_of_suffix(address)
+    if address.is_file and _HOST_AND_PORT.fullmatch(address.path):
+        raise RoverError(
+            f"{address} would be a file; to let programs connect there, write tcpsvr://{address}"
+        )
+    if name in _DOCUMENTS and not address.is_file:
+        raise RoverError(f"{address}: #{name} is one document, for a file; streams take #jsonl")
     return address, name
+
+
+def _format_of_suffix(address: Address) -> str:
+    suffix = Path(address.path).suffix.lower() if address.is_file else ""
+    if suffix == ".json":
+        raise RoverError(f"{address}: say which JSON, with #geojson or #jsonl after the name")
+    if suffix in _OTHER_SUFFIXES:
+        known = ", ".join(f".{name}" for name in FORMATS)
+        raise RoverError(f"{address}: the rover cannot write {suffix}, only {known}")
+    return _SUFFIXES.get(suffix, "nmea")
 
 
 def shares_port(options: GatewayOptions) -> bool:
@@ -78,6 +113,28 @@ def shares_port(options: GatewayOptions) -> bool:
     if forward is None or forward.is_file:
         return False
     return _identity(forward, 1) == _identity(options.nmea, 0)
+
+
+def is_regular_file(address: Address) -> bool:
+    """Rather than a pipe or a standard stream, wherever the shell has pointed that."""
+    is_standard = address.path == "-" or address.path.startswith(("/dev/std", "/dev/fd/"))
+    return address.is_file and not is_standard and Path(address.path).is_file()
+
+
+def _refuse_bad_setup(options: GatewayOptions) -> None:
+    if options.receiver not in (None, *RECIPES):
+        raise RoverError(f"--receiver must be one of {', '.join(RECIPES)}")
+    if not options.configure:
+        return
+    if options.receiver is None:
+        raise RoverError("--configure needs --receiver, the receiver's make")
+    if options.nmea.kind not in (Kind.SERIAL, Kind.TCP_CLIENT):
+        raise RoverError("--configure needs a receiver that listens, on serial:// or tcpcli://")
+    if options.receiver == "ublox" and options.corrections_to:
+        raise RoverError(
+            "--configure turns on HAS, under which a u-blox receiver ignores what "
+            "--corrections-to sends; leave one of them out"
+        )
 
 
 def _refuse_clashes(options: GatewayOptions) -> None:
@@ -103,8 +160,8 @@ def _identity(address: Address, standard_fd: int) -> object:
         return os.path.realpath(address.path)
     if not address.is_file:
         return str(address)
-    path = Path(f"/dev/fd/{standard_fd}" if address.path == "-" else address.path)
-    if path.is_file():
-        status = path.stat()
-        return status.st_dev, status.st_ino
-    return standard_fd if address.path == "-" else os.path.realpath(path)
+    with suppress(OSError):
+        status = os.fstat(standard_fd) if address.path == "-" else Path(address.path).stat()
+        if stat.S_ISREG(status.st_mode):
+            return status.st_dev, status.st_ino
+    return standard_fd if address.path == "-" else os.path.realpath(address.path)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from receivers.rover._context import Context
 from receivers.rover._core._formats import ENCODERS, Batch, Format
+from receivers.rover._old_file import OldFile
 from receivers.rover._options import RoverError, parse_output, shares_port
 from receivers.streams import Address, Kind, open_output
 
@@ -19,9 +20,20 @@ class Outputs:
     def __init__(self, context: Context) -> None:
         self._context = context
         options = context.options
+        self._is_closed = False
+        targets = [
+            (at, ENCODERS[name](context.axes)) for at, name in map(parse_output, options.outputs)
+        ]
+        self._old_files: list[OldFile] = []
+        try:
+            for address, form in targets:
+                self._old_files.append(OldFile(address, form, options))
+        except RoverError:
+            self._restore_old_files()
+            raise
         self._positions = [
-            Output(context, address, ENCODERS[name](), self._on_fault)
-            for address, name in map(parse_output, options.outputs)
+            Output(context, address, form, self._on_fault, old)
+            for (address, form), old in zip(targets, self._old_files, strict=True)
         ]
         self._all = list(self._positions)
         self._corrections = None
@@ -40,6 +52,8 @@ class Outputs:
         return any(answers)
 
     def write(self, batch: Batch, *, even_if_empty: bool = False) -> None:
+        if self._is_closed:
+            return
         for output in self._positions:
             output.write(batch, even_if_empty=even_if_empty)
 
@@ -67,9 +81,15 @@ class Outputs:
             faults = (each.fault for each in self._all if isinstance(each.fault, RoverError))
             on_closed(next(faults, None))
 
+        self._is_closed = True
         for output in self._all:
             output.link.close()
+        self._restore_old_files()
         check()
+
+    def _restore_old_files(self) -> None:
+        for old in self._old_files:
+            old.restore()
 
     def _on_fault(self, fault: Exception) -> None:
         if all(output.fault for output in self._positions):
@@ -85,7 +105,9 @@ class Output:
         address: Address,
         form: Format,
         on_fault: Callable[[Exception], None],
+        old: OldFile | None = None,
     ) -> None:
+        self._notice = old.notice if old else ""
         self.fault: Exception | None = None
         """Why it will never take data again."""
         self._context, self._format, self._on_fault = context, form, on_fault
@@ -99,8 +121,9 @@ class Output:
             self,
             ntrip_version=context.options.ntrip_version,
             ca_file=context.options.ca_file,
-            header=form.header,
+            header=old.header if old else form.header,
             trailer=form.trailer,
+            keep_bytes=old.keep_bytes if old else 0,
         )
 
     def holds_up_log(self) -> bool:
@@ -125,6 +148,9 @@ class Output:
                 data = self._context.console.above_status(data)
             if data or even_if_empty:
                 self.link.write(data)
+                if self._notice:
+                    self._context.console.say(self._notice)
+                    self._notice = ""
         elif self._up and not self._context.recorded:
             self._context.console.once(f"{self._name}: too slow, so it misses some data")
 

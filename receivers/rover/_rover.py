@@ -56,6 +56,19 @@ class Rover:
             return None
 
     @property
+    def source_name(self) -> str | None:
+        """The name of the frame that the transformation starts from."""
+        try:
+            return self._systems.transformation().source_name
+        except NoResult:
+            return None
+
+    @property
+    def fixed_frame(self) -> str | None:
+        """The plate-fixed frame that the stream's corrections lead to, if it names one."""
+        return self._fixed_frame
+
+    @property
     def heard_s(self) -> float | None:
         """The Unix time at which parameters last arrived."""
         with suppress(NoResult):

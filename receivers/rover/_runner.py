@@ -11,7 +11,7 @@ from receivers.rover._console import Console
 from receivers.rover._context import Context
 from receivers.rover._core._pipeline import Pipeline, make_reader
 from receivers.rover._core._source import Source
-from receivers.rover._datum import DatumSource, ServiceSource
+from receivers.rover._datum import ChosenSource, DatumSource, ServiceSource
 from receivers.rover._options import GatewayOptions, shares_port
 from receivers.rover._outputs import Outputs
 from receivers.rover._status import summary
@@ -118,5 +118,7 @@ def _open_source(context: Context, forward: Callable[[bytes], None]) -> Source:
         return CasterSource(context, options.caster, forward)
     if isinstance(options.datum, str):
         return ServiceSource(context, options.datum)
+    if callable(options.datum):
+        return ChosenSource(context, options.datum)
     assert options.datum
     return DatumSource(context, options.datum)

@@ -140,7 +140,8 @@ class FileWriter(Link):
             return
         try:
             if first:
-                os.ftruncate(self._fd, 0)
+                os.ftruncate(self._fd, self._settings.keep_bytes)
+                os.lseek(self._fd, 0, os.SEEK_END)
             _write_all(self._fd, data + self._settings.trailer)
             os.lseek(self._fd, -len(self._settings.trailer), os.SEEK_CUR)
         except OSError as error:

@@ -42,6 +42,7 @@ class Settings:
     position: Callable[[], bytes | None] | None = None
     header: bytes = b""
     trailer: bytes = b""
+    keep_bytes: int = 0
 
 
 class Link(ABC):

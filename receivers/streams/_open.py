@@ -26,7 +26,7 @@ def open_stream(
     ca_file: str | os.PathLike[str] | None = None,
     idle_s: float | None = 30.0,
     retry_s: float | None = None,
-    position: Point | Callable[[], Point | None] | None = None,
+    position: Point | Callable[[], Point | bytes | None] | None = None,
 ) -> Link:
     """Start reading a stream. All but files and `udpcli` can be written to as well.
 
@@ -34,6 +34,7 @@ def open_stream(
     (10 s for NTRIP, else 1 s), which doubles, up to 12 times as long, until data arrives.
     `ca_file` replaces the system's certificate authorities. `position` (latitude and longitude in
     degrees, and perhaps height in metres) goes to an NTRIP caster in the request and every 10 s.
+    A function may give a whole GGA line instead.
     """
     if address.kind is Kind.UDP_CLIENT:
         raise StreamError(f"{address} only sends; receive with udpsvr://")
@@ -57,11 +58,13 @@ def open_output(
     ca_file: str | os.PathLike[str] | None = None,
     header: bytes = b"",
     trailer: bytes = b"",
+    keep_bytes: int = 0,
 ) -> Link:
     """Start writing to a stream: `-` is standard output, and NTRIP is an upload.
 
     Each consumer gets `header` first. A file keeps its old content until the first write, and ends
-    with `trailer` after every write; a pipe gets it on `close`.
+    with `trailer` after every write; a pipe gets it on `close`. The first `keep_bytes` of a file
+    stay for good, and `header` follows them.
     """
     settings = Settings(
         output=True,
@@ -70,6 +73,7 @@ def open_output(
         ca_file=ca_file,
         header=header,
         trailer=trailer,
+        keep_bytes=keep_bytes,
     )
     return _link_type(address, FileWriter)(reactor, address, listener, settings)
 
@@ -98,8 +102,8 @@ def _link_type(address: Address, for_files: type[Link]) -> type[Link]:
     return types[address.kind]
 
 
-def _gga(point: Point | None) -> bytes | None:
-    if point is None:
-        return None
+def _gga(point: Point | bytes | None) -> bytes | None:
+    if point is None or isinstance(point, bytes):
+        return point
     lat_deg, lon_deg, h_m = (*point, 0.0)[:3]
     return make_gga(Fix(lat_deg, lon_deg, h_m, 0.0, 1), time_s=time.time()).encode()

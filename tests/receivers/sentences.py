@@ -15,10 +15,18 @@ def _place(lat, lon):
     )
 
 
-def gga(lat=55.74, lon=12.5, time="120000.00", altitude="58.000", separation="36.000", talker="GN"):
-    return line(
-        f"{talker}GGA,{time},{_place(lat, lon)},5,18,0.7,{altitude},M,{separation},M,4.0,0001"
-    )
+def gga(
+    lat=55.74,
+    lon=12.5,
+    time="120000.00",
+    altitude="58.000",
+    separation="36.000",
+    talker="GN",
+    quality=5,
+    station="",
+):
+    heights = f"{altitude},M,{separation},M"
+    return line(f"{talker}GGA,{time},{_place(lat, lon)},{quality},18,0.7,{heights},4.0,{station}")
 
 
 def rmc(lat=55.74, lon=12.5, time="120000.00", day="201226", talker="GN"):
@@ -26,7 +34,7 @@ def rmc(lat=55.74, lon=12.5, time="120000.00", day="201226", talker="GN"):
 
 
 def gns(lat=55.74, lon=12.5, time="120000.00", talker="GN"):
-    return line(f"{talker}GNS,{time},{_place(lat, lon)},FNF,18,0.7,58.000,36.000,4.0,0001,S")
+    return line(f"{talker}GNS,{time},{_place(lat, lon)},FNF,18,0.7,58.000,36.000,4.0,,S")
 
 
 def gll(lat=55.74, lon=12.5, time="120000.00", talker="GN"):

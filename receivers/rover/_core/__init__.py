@@ -2,5 +2,5 @@
 
     bytes -> Reader -> Epoch -> Decider -> Result -> NmeaWriter, and the rows of `_formats`
 
-`Pipeline` joins the three. Only a reader knows the format that the receiver speaks.
+`Pipeline` joins the three. Only a reader (`receivers._positions`) knows the receiver's format.
 """

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from receivers._positions import Epoch, Report
 from receivers.nmea import Sentence, make_dtm, with_position, without_position
 from receivers.rover._core._decider import Result
-from receivers.rover._core._epoch import Epoch, Report
 
 _STANDARD_BYTES = 82
 

@@ -3,10 +3,9 @@
 from collections import Counter, deque
 from collections.abc import Callable
 
+from receivers._positions import Epoch, PositionReader, Reader
 from receivers.rover._core._decider import Decider, Result
-from receivers.rover._core._epoch import Epoch, Reader
 from receivers.rover._core._formats import Batch
-from receivers.rover._core._nmea_reader import NmeaReader
 from receivers.rover._core._nmea_writer import NmeaWriter
 from receivers.rover._core._source import Source
 from receivers.rover._options import GatewayOptions
@@ -15,7 +14,13 @@ _BATCH_RECORDS = 64
 
 
 def make_reader(options: GatewayOptions) -> Reader:
-    return NmeaReader(look_ahead=options.nmea.is_file, keep_proprietary=options.keep_proprietary)
+    return PositionReader(
+        look_ahead=options.nmea.is_file,
+        keep_proprietary=options.keep_proprietary,
+        ignore_dtm=options.ignore_dtm,
+        needs_sigma=options.max_sigma_m is not None,
+        needs_station=options.rtk in ("national", "refuse") or options.receiver is not None,
+    )
 
 
 class Pipeline:
@@ -46,8 +51,12 @@ class Pipeline:
     def feed(self, data: bytes) -> None:
         self._queue += self.reader.feed(data)
 
+    def hurry(self) -> None:
+        """Stop holding records back for their date."""
+        self._queue += self.reader.hurry()
+
     def flush(self) -> None:
-        """Stop holding records back, as for their date."""
+        """Stop holding records back at all."""
         self._queue += self.reader.flush()
 
     def take(self) -> Batch:
@@ -61,7 +70,7 @@ class Pipeline:
                 break
             epoch = self._queue.popleft()
             self._batch.nmea += self._writer.write(epoch, results)
-            records += len(epoch.records)
+            records += len(epoch.records) or 1
         return self._batch
 
     def finish(self) -> Batch:

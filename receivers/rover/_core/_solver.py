@@ -1,12 +1,13 @@
 """One answer for each position of an epoch, whichever sentence asks and whatever height it has."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
+from receivers._distance import offset_m
 from receivers.nmea import Fix
 from receivers.rover._core._source import Source
-from receivers.rover._distance import offset_m
 from transforms import NoResult, Position
 
 _AGREEMENT_M = 0.001
@@ -14,6 +15,8 @@ _AGREEMENT_M = 0.001
 _GEOID_M = 110.0
 _UNKNOWN_M = 3000.0
 _CLIMB_M_PER_S = 5.0
+
+_Transform = Callable[[float, float, float, date | None], Position]
 
 
 class NeedsHeight(NoResult):
@@ -48,29 +51,35 @@ class Solver:
     def note_height(self, h_m: float, time_s: float | None) -> None:
         self._height = h_m, time_s
 
-    def solve(self, fix: Fix, day: date | None, time_s: float | None) -> Solution:
-        """Raises NoResult."""
+    def solve(
+        self, fix: Fix, day: date | None, time_s: float | None, *, national: bool
+    ) -> Solution:
+        """A `national` position is only projected and given its geoid height. Raises NoResult."""
+        transform = self._source.from_national if national else self._source.transform
         lat_deg, lon_deg, h_m = fix.lat_deg, fix.lon_deg, fix.h_m
         earlier = self._epoch.get((lat_deg, lon_deg))
         if h_m is not None:
             self.note_height(h_m, time_s)
-            position = self._source.transform(lat_deg, lon_deg, h_m, day)
+            position = transform(lat_deg, lon_deg, h_m, day)
             if earlier and _agree(earlier.position, position):
                 same = earlier.after
                 position = replace(position, lat_deg=same.lat_deg, lon_deg=same.lon_deg)
-            after = Fix(position.lat_deg, position.lon_deg, *_heights(fix, position), fix.quality)
+            heights = position.altitude_and_separation(
+                fix.altitude_m or 0.0, fix.separation_m or 0.0
+            )
+            after = Fix(position.lat_deg, position.lon_deg, *heights, fix.quality)
             up_m = position.ellipsoidal_h_m - h_m
         else:
             if earlier:
                 position, up_m = earlier.position, earlier.up_m
             else:
-                position, up_m = self._without_height(fix, day, time_s)
+                position, up_m = self._without_height(transform, fix, day, time_s)
             after = Fix(position.lat_deg, position.lon_deg, None, None, fix.quality)
         solution = self._epoch[lat_deg, lon_deg] = Solution(fix, after, position, up_m)
         return solution
 
     def _without_height(
-        self, fix: Fix, day: date | None, time_s: float | None
+        self, transform: _Transform, fix: Fix, day: date | None, time_s: float | None
     ) -> tuple[Position, float]:
         """Latitude and longitude hardly depend on the height, unless the shift is large: check."""
         guesses = [(0.0, _UNKNOWN_M)]
@@ -79,22 +88,14 @@ class Solver:
         if self._height and time_s is not None and (then_s := self._height[1]) is not None:
             guesses.append((self._height[0], (time_s - then_s) % 86400 * _CLIMB_M_PER_S))
         h_m, doubt_m = min(guesses, key=lambda guess: guess[1])
-        position = self._source.transform(fix.lat_deg, fix.lon_deg, h_m, day)
+        position = transform(fix.lat_deg, fix.lon_deg, h_m, day)
         if doubt_m:
-            other = self._source.transform(fix.lat_deg, fix.lon_deg, h_m + doubt_m, day)
+            other = transform(fix.lat_deg, fix.lon_deg, h_m + doubt_m, day)
             if not _agree(position, other):
                 raise NeedsHeight(
                     "this datum needs the height: enable GGA or GNS with altitude and separation"
                 )
         return position, position.ellipsoidal_h_m - h_m
-
-
-def _heights(fix: Fix, position: Position) -> tuple[float, float]:
-    """Altitude and separation. Their sum is always the ellipsoidal height in the new datum."""
-    if position.physical:
-        return position.h_m, position.ellipsoidal_h_m - position.h_m
-    separation_m = fix.separation_m or 0.0
-    return position.h_m - separation_m, separation_m
 
 
 def _agree(a: Position, b: Position) -> bool:

@@ -1,10 +1,17 @@
 """Where a gateway's transformation comes from."""
 
+import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from datetime import date
 
+from receivers._distance import offset_m
+from receivers._positions import Report
 from receivers.rover._age import day_of_messages
 from transforms import NoResult, Position
+
+# National GNSS frames are within a few metres of the ITRF, and classical datums far from it.
+_LARGEST_FRAME_SHIFT_M = 5.0
 
 
 class Source(ABC):
@@ -23,9 +30,43 @@ class Source(ABC):
     def name(self) -> str:
         """That of the target datum."""
 
+    @property
+    def baked_frame(self) -> str:
+        """The national frame that the stream's corrections lead to, if it has no transformation."""
+        return ""
+
+    @property
+    def axes(self) -> tuple[str, str]:
+        """What the map calls its coordinates."""
+        return "easting", "northing"
+
+    def locate(self, report: Report) -> None:  # noqa: B027
+        """Hear where the receiver is, whatever becomes of the position."""
+
     @abstractmethod
     def transform(self, lat_deg: float, lon_deg: float, h_m: float, day: date | None) -> Position:
         """Raises NoResult."""
+
+    def from_national(
+        self, lat_deg: float, lon_deg: float, h_m: float, day: date | None
+    ) -> Position:
+        """A position of the national frame, with its map coordinates and its geoid height.
+
+        Messages hold the frame's shift and the geoid as one, so this finds the global position
+        that they would move here.
+        """
+        moved = self.transform(lat_deg, lon_deg, h_m, day)
+        shift_m = math.hypot(*offset_m(lat_deg, lon_deg, moved.lat_deg, moved.lon_deg))
+        if moved.classical or shift_m > _LARGEST_FRAME_SHIFT_M:
+            raise NoResult(
+                "the transformation leads to a classical datum, and does not show the national "
+                "GNSS frame on the way; --rtk national needs --datum COUNTRY with --crs"
+            )
+        lon_before_deg = (2 * lon_deg - moved.lon_deg + 180) % 360 - 180
+        before = 2 * lat_deg - moved.lat_deg, lon_before_deg, 2 * h_m - moved.ellipsoidal_h_m
+        found = self.transform(*before, day)
+        height_m = found.h_m if found.physical else h_m
+        return replace(found, lat_deg=lat_deg, lon_deg=lon_deg, h_m=height_m, ellipsoidal_h_m=h_m)
 
     def made_on(self, position: Position) -> date | None:
         """The day that the messages behind a position are for, if it is known."""

@@ -114,9 +114,9 @@ def test_short_sentences_fit_and_stay_within_a_centimetre(make):
 @pytest.mark.parametrize(
     ("make", "body"),
     [
-        (gga, "GNGGA,120000.00,,,,,0,18,0.7,,M,,M,4.0,0001"),
+        (gga, "GNGGA,120000.00,,,,,0,18,0.7,,M,,M,4.0,"),
         (rmc, "GNRMC,120000.00,V,,,,,0.1,84.4,201226,,,N,V"),
-        (gns, "GNGNS,120000.00,,,,,NNN,18,0.7,,,4.0,0001,V"),
+        (gns, "GNGNS,120000.00,,,,,NNN,18,0.7,,,4.0,,V"),
         (gll, "GNGLL,,,,,120000.00,V,N"),
     ],
 )

@@ -2,11 +2,11 @@
 
 from datetime import date
 
+from receivers._positions import Epoch, Report
 from receivers.nmea import Fix, make_gga
 from receivers.rover import GatewayOptions
-from receivers.rover._core._epoch import Epoch, Report
-from receivers.rover._core._formats import values
 from receivers.rover._core._pipeline import Pipeline, make_reader
+from receivers.rover._core._rows import values
 from receivers.rover._core._source import Source
 from receivers.streams import parse_stream
 from tests.receivers.rover.support import DANISH, DAY, is_near

@@ -12,7 +12,7 @@ import pytest
 from pynmeagps import NMEA_PAYLOADS_GET
 
 import rtcm
-from receivers.rover._core import _sentence_kinds as kinds
+from receivers._positions import _sentence_kinds as kinds
 from tests.receivers.loop import FRAME, Server, until
 from tests.receivers.rover.support import DANISH, Run, by_proj, frames, is_near, miss_mm
 from tests.receivers.sentences import gga, gll, gns, line, parsed, position, rmc

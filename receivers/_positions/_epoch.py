@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple, Protocol
 
+from receivers._positions._quality import Quality
 from receivers.nmea import Fix, Sentence
 
 
 class Report(NamedTuple):
-    """What one record of a receiver says about its position."""
+    """A position, with the sentence that is to carry it."""
 
     fix: Fix | None
     """None if the receiver has no position."""
@@ -16,21 +17,17 @@ class Report(NamedTuple):
     time_s: float | None
     """Since midnight. Both are UTC."""
     sentence: Sentence
-    """The GGA, GNS, RMC or GLL to write the result into. A reader of another format makes one."""
+    """A GGA, GNS, RMC or GLL: the receiver's, or one made for a record of another format."""
     rank: int = 0
     """Of an epoch's reports with equally complete results, the highest gives the epoch's row."""
-    receiver_datum: str = ""
-    """The datum that the receiver says it has applied already."""
     satellites: int | None = None
     hdop: float | None = None
-    age: str = ""
-    """Of the corrections, in seconds, as the receiver wrote it."""
 
 
-class Unreadable(NamedTuple):
-    """A record that was dropped. The user is told when its epoch's turn comes."""
+class Notice(NamedTuple):
+    """Something that the user is told when its epoch's turn comes."""
 
-    notice: str
+    text: str
 
 
 @dataclass(slots=True)
@@ -42,8 +39,14 @@ class Epoch:
 
     continues: bool = False
     """Whether this is a further part of the epoch before."""
-    records: list[Report | Unreadable | Sentence | bytes] = field(default_factory=list)
+    records: list[Report | Notice | Sentence | bytes] = field(default_factory=list)
     """Sentences and bytes go to the NMEA outputs unchanged."""
+    quality: Quality = field(default_factory=Quality)
+    """From all that the epoch has shown so far."""
+    fault: str = ""
+    """Why its positions must not be used, though the receiver gives them."""
+    awaits_sigma: bool = False
+    """Whether a GST is still to come, for which the epoch's row should wait."""
 
 
 class Reader(Protocol):
@@ -57,8 +60,15 @@ class Reader(Protocol):
     def damaged(self) -> int:
         """How many did not."""
 
+    @property
+    def awaited_epoch(self) -> int | None:
+        """The serial number of an epoch that lacks a record. `flush` ends the wait."""
+
     def feed(self, data: bytes) -> list[Epoch]:
         """Take bytes, cut anywhere."""
+
+    def hurry(self) -> list[Epoch]:
+        """Hand on what a live reader would have. More bytes may follow."""
 
     def flush(self) -> list[Epoch]:
         """Hand on whatever is held back. More bytes may follow."""
