@@ -22,9 +22,7 @@ _TARGETS = {
 }
 
 
-@click.command(
-    epilog="\b\nExample:\n  datumcast assess rooftop.nmea --truth 55.7861,12.5231,74.2"
-)
+@click.command(epilog="\b\nExample:\n  datumcast assess rooftop.nmea --truth 55.7861,12.5231,74.2")
 @click.argument("log", type=click.Path(dir_okay=False, allow_dash=True))
 @click.option("--truth", metavar="POINT", help="The known point: LAT,LON,H (ellipsoidal) or X,Y,Z.")
 @click.option(

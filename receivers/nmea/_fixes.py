@@ -24,8 +24,9 @@ LAYOUTS = {
     "RMC": Layout(least_fields=10, time=1, latitude=3, mode=12, status=2),
     "GLL": Layout(least_fields=5, time=5, latitude=1, mode=7, status=6),
 }
-_LATITUDE = re.compile(r"(\d\d)([0-5]\d(?:\.\d*)?|60(?:\.0*)?)")
-_LONGITUDE = re.compile(r"(\d\d\d)([0-5]\d(?:\.\d*)?|60(?:\.0*)?)")
+# Unicore's GLL has a minus as well as S or W, in the place of a leading zero.
+_LATITUDE = re.compile(r"(\d\d|-\d{1,2})([0-5]\d(?:\.\d*)?|60(?:\.0*)?)")
+_LONGITUDE = re.compile(r"(\d\d\d|-\d{2,3})([0-5]\d(?:\.\d*)?|60(?:\.0*)?)")
 _METRES = re.compile(r"[-+]?(?:\d{1,7}(?:\.\d*)?|\.\d+)")
 # Mode letters as GGA qualities, best first: GNS has one letter for each constellation.
 _QUALITIES = {"R": 4, "F": 5, "P": 3, "D": 2, "A": 1, "E": 6, "M": 7, "S": 8}
@@ -101,9 +102,9 @@ def _quality(sentence: Sentence, layout: Layout) -> int:
 def _degrees(
     match: re.Match[str] | None, side: str, sides: tuple[str, str], limit_deg: int
 ) -> float | None:
-    if match is None or side not in sides:
+    if match is None or side not in sides or (match[1][0] == "-" and side == sides[0]):
         return None
-    degrees = int(match[1]) + float(match[2]) / 60
+    degrees = abs(int(match[1])) + float(match[2]) / 60
     if degrees > limit_deg:
         return None
     return degrees if side == sides[0] else -degrees
