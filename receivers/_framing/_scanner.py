@@ -23,6 +23,8 @@ class Format(Generic[R]):
     length: Callable[[re.Match[bytes]], int]
     read: Callable[[bytes, re.Match[bytes]], R | None]
     """None if the record is damaged."""
+    marker: bytes = b""
+    """Bytes that every head holds, to spare the search for one that has no fixed beginning."""
 
 
 def head_pattern(sync: bytes, rest: bytes) -> re.Pattern[bytes]:
@@ -54,7 +56,8 @@ class Scanner(Generic[R]):
         return list(self._scan(bytes(self._buffer), final))
 
     def _scan(self, data: bytes, final: bool) -> Iterator[tuple[Format[R], R | None]]:
-        heads = [(head, kind) for kind in self._formats for head in kind.head.finditer(data)]
+        kinds = [kind for kind in self._formats if kind.marker in data]
+        heads = [(head, kind) for kind in kinds for head in kind.head.finditer(data)]
         heads.sort(key=lambda found: found[0].start())
         done = 0
         for head, kind in heads:

@@ -11,13 +11,17 @@ from receivers.has._formats import FORMATS, NAVIGATION_FORMATS, PAGE_FORMATS
 from receivers.has._message import time_of_hour_s
 from receivers.has._options import HasError, HasOptions
 from receivers.has._page import Status, read_header
-from receivers.has._records import NavigationPart, Page, Record, TimeTag, WholeMessage
+from receivers.has._records import DateTag, NavigationPart, Page, Record, TimeTag, WholeMessage
 from receivers.has._service import Service, Update
 from receivers.has._ssr import SsrWriter
 from receivers.has._summary import Summary
 from receivers.has._timeline import Stamped, Timeline
 
 _MESSAGE_TYPE = 1
+_NO_STATUS = (
+    "this source gives messages without their status, so it shows neither test mode nor "
+    '"do not use": a test broadcast would pass as operational'
+)
 
 
 class HasDecoder:
@@ -43,6 +47,7 @@ class HasDecoder:
         self._sample = b""
         self._status: int | None = None
         self._withdrawn = False
+        self._lacks_status = False
 
     def feed(self, data: bytes) -> list[Update]:
         """Take bytes cut anywhere. Raises HasError if the pages cannot be dated."""
@@ -80,9 +85,16 @@ class HasDecoder:
             return "the messages have expired, or do not fit the receiver's time"
         if summary.epochs:
             return None
-        if self._status is None and not summary.messages:
+        if summary.pages == summary.dummy_pages and not summary.whole_messages:
             return "the satellites have sent only dummy pages"
+        if self._service.awaits_mask:
+            return "clocks have come and are waiting for a mask, which HAS sends every 50 s"
         return "too few pages for a clock message together with its mask and orbits"
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should know of the source, though corrections may be coming out."""
+        return [_NO_STATUS] if self._lacks_status and self._status is None else []
 
     def _read(self, records: list[tuple[Format[Record], Record | None]]) -> list[Update]:
         updates: list[Update] = []
@@ -93,6 +105,8 @@ class HasDecoder:
             elif isinstance(record, TimeTag):
                 if record.gps_s is not None:
                     updates += self._collect(self._timeline.tag(record.gps_s))
+            elif isinstance(record, DateTag):
+                updates += self._collect(self._timeline.set_day(record.gps_s))
             elif isinstance(record, NavigationPart):
                 self._ephemerides.add(record, self._timeline.latest_s)
             else:
@@ -102,20 +116,31 @@ class HasDecoder:
         return updates
 
     def _admit(self, item: Page | WholeMessage) -> list[Update]:
-        if isinstance(item, Page):
-            self.summary.pages += 1
-            header = read_header(item.content)
-            if header is None:
-                self.summary.dummy_pages += 1
-            else:
-                self._status = header.status
-                # Before the page is dated, which may have to wait.
-                if header.status == Status.DO_NOT_USE:
-                    return self._withdraw()
-                self._count_unusable(header.status, header.message_type)
-        elif not self._usable(Status.OPERATIONAL if self._status is None else self._status):
-            return []  # A whole message has no status, so that of the latest page stands for it.
+        status, message_type = self._count(item)
+        if status is not None:
+            self._status = status
+            # Before the page is dated, which may have to wait.
+            if status == Status.DO_NOT_USE:
+                return self._withdraw()
+            self._count_unusable(status, message_type)
+        if isinstance(item, WholeMessage):
+            # Where it has no status of its own, that of the latest page stands for it.
+            usable = self._status is None or self._usable(self._status)
+            if not usable or message_type != _MESSAGE_TYPE:
+                return []
         return self._collect(self._timeline.add(item))
+
+    def _count(self, item: Page | WholeMessage) -> tuple[int | None, int]:
+        """Gives the item's status, if it has one, and its message type."""
+        if isinstance(item, WholeMessage):
+            self.summary.whole_messages += 1
+            self._lacks_status |= item.status is None
+            return item.status, item.message_type
+        self.summary.pages += 1
+        if header := read_header(item.content):
+            return header.status, header.message_type
+        self.summary.dummy_pages += 1
+        return None, 0
 
     def _usable(self, status: int) -> bool:
         return status == Status.OPERATIONAL or (status == Status.TEST and self._options.test_mode)
@@ -156,4 +181,6 @@ class HasDecoder:
             return None
         if not self._usable(header.status):
             return None
-        return self._collector.add(header, page.content[3:], received_s)
+        return self._collector.add(
+            header, page.content[3:], received_s, checked=page.content_checked
+        )

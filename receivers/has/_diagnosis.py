@@ -29,8 +29,18 @@ def _holds_records(
     return holds
 
 
-_NOVATEL = "track Galileo E6B and enter LOG GALCNAVRAWPAGEB ONNEW (or GALCNAVRAWPAGEA)"
-_ANY = "enable SBF GALRawCNAV, UBX-RXM-SFRBX with Galileo E6, or NovAtel GALCNAVRAWPAGE"
+_NOVATEL = (
+    "track Galileo E6B, switch its decoding on with DATADECODESIGNAL, "
+    "and enter LOG GALCNAVRAWPAGEB ONNEW (or GALCNAVRAWPAGEA)"
+)
+_UNICORE = (
+    "Unicore's receivers give no raw pages, but the UM980 and UM982 compute HAS positions "
+    "themselves: use datumcast rover --receiver unicore"
+)
+_ANY = (
+    "enable SBF GALRawCNAV, UBX-RXM-SFRBX with Galileo E6, NovAtel GALCNAVRAWPAGE, "
+    "Javad ED or Quectel RAW-HASE6"
+)
 _FINDINGS = (
     (_holds_text(rb"\A(?:\x1f\x8b\x08|PK\x03\x04|BZh\d1AY|\xfd7zXZ)"), "an archive", "unpack it"),
     (
@@ -43,12 +53,34 @@ _FINDINGS = (
         "u-blox UBX",
         "enable Galileo E6 (the ZED-X20P has it), UBX-RXM-SFRBX and UBX-RXM-RAWX",
     ),
+    # Ahead of NovAtel, some of whose records Unicore's receivers send too.
+    (
+        _holds_records(rb"\xaa\x44\xb5...(.[\x00-\x1f])", 28, lambda r: not novatel_crc32(r)),
+        "Unicore binary",
+        _UNICORE,
+    ),
+    (
+        _holds_text(rb"#\w{3,30},\d{1,3},(?:GPS|BDS),|\$command,[ -~]{0,80}response"),
+        "Unicore ASCII",
+        _UNICORE,
+    ),
     (
         _holds_records(rb"\xaa\x44\x12\x1c....(.[\x00-\x1f])", 32, lambda r: not novatel_crc32(r)),
         "NovAtel binary",
         _NOVATEL,
     ),
     (_holds_text(rb"#[A-Z0-9]{3,30}A,\w+,\d|<[A-Z0-9]{3,30} \w+ \d"), "NovAtel ASCII", _NOVATEL),
+    (
+        _holds_records(rb"QG..(.[\x00-\x1f])", 8, ubx_intact),
+        "Quectel QGC",
+        "enable the message RAW-HASE6",
+    ),
+    (_holds_text(rb"\$PQTM[A-Z]{2,20},"), "a Quectel log", "enable the message RAW-HASE6"),
+    (
+        _holds_text(rb"JP055RLOGF|[\r\n](?:~~005|RD006)"),
+        "Javad GREIS",
+        "track Galileo E6 and enable the messages ED and RD",
+    ),
     (
         _holds_text(rb"\$(?:TIME|CH|LOG|OBS|[A-Z]?NAV),\d+\.\d+,"),
         "a Pocket SDR log",
@@ -60,7 +92,7 @@ _FINDINGS = (
         "give GNSS-SDR channels for the signal E6 (Channels_E6.count)",
     ),
     (
-        _holds_text(rb"[^0-9a-fA-F][0-9a-fA-F]{116}"),
+        _holds_text(rb"[^0-9a-fA-F][0-9a-fA-F]{116}|GAL_E6BC"),
         "hex in unknown columns",
         "use the log as it was written, not as a spreadsheet saves it",
     ),
@@ -76,4 +108,7 @@ def explain_no_pages(sample: bytes) -> str:
     for holds, name, advice in _FINDINGS:
         if holds(sample):
             return f"no E6-B pages in what looks like {name}: {advice}"
-    return f"no E6-B pages, and no known log format: check the baud rate, and {_ANY}"
+    return (
+        f"no E6-B pages, and no known log format: check the baud rate, and {_ANY}; "
+        "for an SDR's samples, give --iq"
+    )

@@ -1,5 +1,6 @@
 """What the readers of receiver logs give."""
 
+from datetime import date
 from typing import NamedTuple
 
 from receivers.has._systems import Satellite
@@ -19,18 +20,29 @@ class Page(NamedTuple):
     """Seconds since the receiver started."""
     time_checked: bool = True
     """False where no checksum covers the time."""
+    content_checked: bool = True
+    """False where none covers the page either."""
 
 
 class WholeMessage(NamedTuple):
     """A message that the receiver has decoded itself."""
 
     data: bytes
+    status: int | None = None
+    """None where the receiver does not pass on that of the pages."""
+    message_type: int = 1
 
 
 class TimeTag(NamedTuple):
     """The receiver's time, for pages that have none. None until the receiver knows it."""
 
     gps_s: float | None
+
+
+class DateTag(NamedTuple):
+    """The start of the receiver's day, for pages that have only the seconds of the week."""
+
+    gps_s: float
 
 
 class NavigationPart(NamedTuple):
@@ -41,7 +53,11 @@ class NavigationPart(NamedTuple):
     bits: int
 
 
-Record = Page | WholeMessage | TimeTag | NavigationPart
+Record = Page | WholeMessage | TimeTag | DateTag | NavigationPart
+
+
+def day_start_s(day: date) -> int:
+    return (day - date(1980, 1, 6)).days * 86_400
 
 
 def gps_seconds(week: int, week_s: float) -> float | None:

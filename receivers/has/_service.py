@@ -56,6 +56,10 @@ class Service:
         self.gone_back = False
         """Whether the last message came well before the last epoch written."""
 
+    @property
+    def awaits_mask(self) -> bool:
+        return bool(self._without_mask)
+
     def forget(self) -> None:
         self._pairing = Pairing()
         self._without_mask.clear()

@@ -29,6 +29,8 @@ class Summary:
     """Decoded from the log, each counted once."""
     named_ephemerides: int = 0
     """Those that were written, because the corrections named their issue of data."""
+    whole_messages: int = 0
+    """Records of a receiver that joins the pages itself, repeats included."""
 
     def __str__(self) -> str:
         gps = sum(name.startswith("G") for name in self.satellites)
@@ -43,8 +45,9 @@ class Summary:
         }
         rejected = ", ".join(f"{name}: {count}" for name, count in rejects.items() if count)
         formats = " and ".join(self.formats) or "no known format"
+        whole = f" and {self.whole_messages} whole messages" if self.whole_messages else ""
         text = (
-            f"pages       {self.pages} ({self.dummy_pages} dummy), from {formats}\n"
+            f"pages       {self.pages} ({self.dummy_pages} dummy){whole}, from {formats}\n"
             f"rejects     {rejected or 'none'}\n"
             f"messages    {self.messages}, giving {self.epochs} epochs in {self.frames} frames\n"
             f"satellites  {gps} GPS, {len(self.satellites) - gps} Galileo"

@@ -52,16 +52,20 @@ class _JumpFilter:
 
 
 class _Stopwatch:
-    """Seconds of reception: the receiver's own count, or else one for each page of a satellite."""
+    """Seconds of reception: the receiver's own count, or else one for each page of a satellite.
+
+    Whole messages are repeated at any rate, so they count by the steps in their time of hour.
+    """
 
     def __init__(self) -> None:
         self.seconds = 0.0
         self._elapsed_s: float | None = None
         self._this_second: dict[int, bytes] = {}
+        self._hour_s: int | None = None
 
     def add(self, item: Item) -> None:
         if isinstance(item, WholeMessage):
-            self.seconds += 1
+            self._add_message(int.from_bytes(item.data[:2]) >> 4)
         elif item.elapsed_s is not None:
             step_s = 0 if self._elapsed_s is None else item.elapsed_s - self._elapsed_s
             # A long step back is a restart of the receiver.
@@ -70,6 +74,19 @@ class _Stopwatch:
         elif self._this_second.setdefault(item.prn, item.content) != item.content:
             self.seconds += 1
             self._this_second = {item.prn: item.content}
+
+    def forget_message(self) -> None:
+        """Another record has told the time since, so the next message's step is not news."""
+        self._hour_s = None
+
+    def _add_message(self, hour_s: int) -> None:
+        step_s = 0 if self._hour_s is None else _nearest(hour_s - self._hour_s, _HOUR_S, 0)
+        # Orbits come between later clocks. A long step may be false, and is left to the anchor.
+        if -_MAX_LEAD_S <= step_s < 0:
+            return
+        self._hour_s = hour_s
+        if 0 < step_s <= _MAX_LEAD_S:
+            self.seconds += step_s
 
 
 class _Anchor:
@@ -108,6 +125,8 @@ class Timeline:
         self._tag: tuple[float, float] | None = None  # GNSS time, and the stopwatch at that time
         self._first_clock_s: float | None = None
         self._anchor = _Anchor()
+        self._day_s: float | None = None
+        self._weekless: list[Page] = []
 
     @property
     def uses_clock(self) -> bool:
@@ -127,18 +146,30 @@ class Timeline:
         if isinstance(item, Page) and not item.time_checked:
             pages = self._jumps.add(item, item.gps_s or item.elapsed_s or 0)
             return [stamped for page in pages for stamped in self._stamp(page)]
+        if isinstance(item, Page) and item.week_s is not None and self._may_get_day():
+            self._weekless.append(item)
+            return []
         return self._stamp(item)
 
     def tag(self, gps_s: float) -> Stamped:
         self._tag = gps_s, self._watch.seconds
         self._anchor.set_right()
+        self._watch.forget_message()
         return self._release()
 
+    def set_day(self, gps_s: float) -> Stamped:
+        self._day_s = gps_s
+        weekless, self._weekless = self._weekless, []
+        return [stamped for page in weekless for stamped in self._stamp(page)]
+
     def drop_waiting(self) -> None:
+        self._weekless.clear()
         self._waiting.clear()
         self._jumps.held = None
 
     def finish(self) -> Stamped:
+        if self._weekless:
+            raise HasError(_NEEDS_START)
         stamped = self._stamp(self._jumps.held[0]) if self._jumps.held else []
         self._jumps.held = None
         return stamped + self._release()
@@ -149,6 +180,10 @@ class Timeline:
         if fresh or self.uses_clock:
             return int(_nearest(hour_s, _HOUR_S, received_s)), received_s
         return self._anchor.date(hour_s, received_s)
+
+    def _may_get_day(self) -> bool:
+        knows_week = self._day_s or self._start_s or self._clock or self._tag
+        return not knows_week and len(self._weekless) < _MAX_WAITING
 
     def _stamp(self, item: Item) -> Stamped:
         if isinstance(item, Page) and (gps_s := self._own_time(item)) is not None:
@@ -165,6 +200,9 @@ class Timeline:
     def _own_time(self, page: Page) -> float | None:
         if page.week_s is None:
             return page.gps_s
+        if self._day_s is not None:
+            self._day_s = _nearest(page.week_s, WEEK_S, self._day_s)
+            return self._day_s
         near_s = gps_from_unix(self._clock()) if self._clock else self._watch_zero_s()
         return _nearest(page.week_s, WEEK_S, near_s)
 

@@ -15,6 +15,8 @@ def line_length(head: re.Match[bytes]) -> int:
 
 
 def read_hex(line: bytes) -> bytes | None:
+    if len(line) < _DIGITS:
+        return None
     try:
         page = binascii.a2b_hex(line[-_DIGITS:])
     except binascii.Error:

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Callable
 
 from receivers._framing import Format, head_pattern, sbf_crc16, sbf_intact
+from receivers.has._formats.hex_line import HEX_START, read_hex
 from receivers.has._formats.words import read_inav, read_lnav, read_words, write_words
 from receivers.has._records import WEEK_S, NavigationPart, Page, Record, gps_seconds
 
@@ -13,6 +14,7 @@ _BLOCK = 4024
 _LENGTH = 84
 _GALILEO_SVID = 70
 _E6_SOURCE = 19
+_TEXT_BYTES = 15 * 9 + 2  # Words of eight digits and a space, up to the page's last digit.
 _NAME = "Septentrio SBF"
 
 
@@ -52,3 +54,25 @@ def _block(
 GAL_RAW_CNAV = _block(_BLOCK, _LENGTH, _read)
 GPS_RAW_CA = _block(4017, 60, _read_gps)
 GAL_RAW_INAV = _block(4023, 52, _read_galileo)
+
+
+def _read_text(line: bytes, head: re.Match[bytes]) -> Page | None:
+    content = read_hex(line[-_TEXT_BYTES:].replace(b" ", b""))
+    gps_s = gps_seconds(int(head["week"]), float(head[0]))
+    if content is None or gps_s is None or head["crc"] != b"Passed":
+        return None
+    return Page(int(head["prn"]), content, gps_s, time_checked=False)
+
+
+# GALRawCNAV as Septentrio's converter exports it.
+TEXT = Format(
+    "Septentrio text",
+    head_pattern(
+        rb"\d{1,6}\.\d{1,3}",
+        rb",(?P<week>\d{4}),E(?P<prn>\d\d),(?P<crc>\w{6}),\d{1,3},GAL_E6BC,\d{1,3},\d{1,3},"
+        + HEX_START,
+    ),
+    lambda head: head.start("hex") - head.start() + _TEXT_BYTES,
+    _read_text,
+    marker=b",GAL_E6BC,",
+)

@@ -6,10 +6,9 @@ from datetime import date
 
 from receivers._framing import Format, head_pattern, ubx_intact
 from receivers.has._formats.words import read_inav, read_lnav, read_words
-from receivers.has._records import WEEK_S, NavigationPart, Page, TimeTag, gps_seconds
+from receivers.has._records import WEEK_S, NavigationPart, Page, TimeTag, day_start_s, gps_seconds
 
 _NAME = "u-blox UBX"
-_GPS_EPOCH = date(1980, 1, 6)
 _DATE_AND_TIME_VALID = _WEEK_AND_SECONDS_VALID = 0b11
 _GALILEO_FIRST_WEEK = 1024
 
@@ -45,7 +44,7 @@ def _read_pvt(frame: bytes, head: re.Match[bytes]) -> TimeTag | None:
     if valid & _DATE_AND_TIME_VALID != _DATE_AND_TIME_VALID:
         return TimeTag(None)
     try:
-        day_s = (date(year, month, day) - _GPS_EPOCH).days * 86400
+        day_s = day_start_s(date(year, month, day))
     except ValueError:
         return None
     week_s = week_ms / 1000
