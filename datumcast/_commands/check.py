@@ -16,7 +16,9 @@ from transforms.conformance import Lint, Report
 _LIVE_S = 70
 
 
-@click.command("check")
+@click.command(
+    "check", epilog="\b\nExample:\n  datumcast check ntrip://127.0.0.1:2101/DK --datum dango"
+)
 @click.argument("stream")
 @click.option("--datum", metavar="NAME", help="Also measure the error against this datum.")
 @click.option(
@@ -75,6 +77,9 @@ def _print(report: Report) -> None:
             f"against the datum at {against.epoch:.3f}, worst of {against.points} points:"
             f" {against.horizontal_mm:.1f} mm horizontally, {against.vertical_mm:.1f} mm vertically"
         )
+    if report.baked is not None:
+        frame = repr(report.baked) if report.baked else "a regional frame"
+        click.echo(f"baked: the orbit corrections give positions in {frame}")
     by_number = sorted(report.types.items(), key=lambda item: item[0] or 0)
     types = ", ".join(f"{number or 'empty'} x{count}" for number, count in by_number)
     frames = f"frames: {sum(report.types.values())}" + (f" ({types})" if types else "")

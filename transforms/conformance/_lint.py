@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import rtcm
 from transforms._apply._systems import Systems
 from transforms._broadcast._datum import Datum
+from transforms.conformance._baked import BakedRules
 from transforms.conformance._comparison import Comparison, compare
 from transforms.conformance._findings import Finding, Findings
 from transforms.conformance._message_rules import errors_in, warnings_in
@@ -21,6 +22,8 @@ class Report:
     """How many frames of each message number came; None counts the empty ones."""
     findings: tuple[Finding, ...]
     comparison: Comparison | None
+    baked: str | None = None
+    """The frame that the stream's orbit corrections carry: empty if unnamed, None if global."""
 
     @property
     def errors(self) -> int:
@@ -42,6 +45,7 @@ class Lint:
         self._junk = 0
         self._damaged = False
         self._system_rules: dict[int, SystemRules] = {}
+        self._baked = BakedRules(self._findings)
         self._systems = Systems(system=system)
 
     def feed(self, data: bytes) -> None:
@@ -53,16 +57,26 @@ class Lint:
         """With a datum, also measure the stream's error against it at `epoch` (default: now)."""
         self._take(self._splitter.finish())
         self._end_junk(between_frames=False)
+        has_transformation = bool(self._types.keys() & rtcm.TRANSFORMATION_TYPES)
+        baked = self._baked.frame_name
         if not self._frames:
             self._findings.error("empty", "the stream holds no intact RTCM 3 frame")
-        elif not self._types.keys() & rtcm.TRANSFORMATION_TYPES:
+        elif not has_transformation and baked is None:
             self._findings.warning("no-transformation", "no transformation message came")
         for heard in self._system_rules.values():
             heard.check()
+        self._baked.check(has_transformation=has_transformation)
         comparison = None
-        if datum:
+        if datum and baked is not None and not has_transformation:
+            self._baked.compare(datum)
+        elif datum:
             comparison = compare(self._systems, datum, epoch, tolerance_mm, self._findings)
-        return Report(types=dict(self._types), findings=self._findings.all(), comparison=comparison)
+        return Report(
+            types=dict(self._types),
+            findings=self._findings.all(),
+            comparison=comparison,
+            baked=baked,
+        )
 
     def _take(self, pairs: list[tuple[bytes, bytes]]) -> None:
         for junk, frame in pairs:
@@ -96,6 +110,7 @@ class Lint:
         except rtcm.RtcmError as error:
             self._findings.error("malformed", str(error), self._frames)
             return
+        self._baked.add(frame, message, self._frames)
         for kind, text in errors_in(message):
             self._findings.error(kind, f"message {number}: {text}", self._frames)
         for kind, text in warnings_in(message):
