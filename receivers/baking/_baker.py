@@ -12,6 +12,9 @@ from receivers.baking._ephemeris_store import EphemerisStore
 from receivers.baking._orbit import RigidMotion
 from transforms._broadcast._rigid_fit import RigidFit
 
+HOW_TO_LOG_EPHEMERIDES = (
+    "log SBF GPSRawCA and GALRawINAV, UBX-RXM-SFRBX for GPS and Galileo, or RTCM 1019 and 1046"
+)
 _IGS_SSR = 4076
 # Each system's SSR by number or IGS subtype: those with orbits or clocks, and the others.
 _CORRECTED = {
@@ -68,10 +71,7 @@ class Baker:
         if self._flagged:
             return "the source's corrections are flagged as regional already, so they are not baked"
         if self._left_out and not self._ephemerides:
-            return (
-                "baking needs ephemerides, and none have come: log SBF GPSRawCA and GALRawINAV, "
-                "UBX-RXM-SFRBX for GPS and Galileo, or RTCM 1019 and 1046"
-            )
+            return f"baking needs ephemerides, and none have come: {HOW_TO_LOG_EPHEMERIDES}"
         return None
 
     @property

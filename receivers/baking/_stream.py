@@ -39,6 +39,15 @@ class BakedStream:
     def problem(self) -> str | None:
         return self._baker.problem
 
+    def __str__(self) -> str:
+        if (fit := self.fit) is None:
+            return "baked       nothing"
+        return (
+            f"baked       {fit.name} of {fit.day} into {self.orbit_messages} orbit messages\n"
+            f"fit         within {fit.error}\n"
+            f"left out    {len(self._baker.left_out)} satellites at the end, with no ephemeris"
+        )
+
     def add_ephemerides(self, frames: Iterable[bytes]) -> None:
         self._baker.add_ephemerides(frames)
 
