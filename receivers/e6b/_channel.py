@@ -40,12 +40,16 @@ class Channel:
         if abs(other_hz) <= WIDEST_HZ:
             readings.append(candidate._replace(q_sign=-candidate.q_sign, doppler_hz=other_hz))
         trackers = [Tracker(reading, options) for reading in readings]
-        best = max(
-            (tracker for tracker in trackers if tracker.pull_in(block)),
-            key=lambda each: each.power * (_CLEARLY_STRONGER if each.q_sign == q_sign else 1),
-            default=None,
-        )
-        return None if best is None else cls(candidate.prn, best, block.end / options.rate_hz)
+        found = [tracker for tracker in trackers if tracker.pull_in(block)]
+        if not found:
+            return None
+        best = max(found, key=lambda tracker: tracker.power)
+        if len(trackers) > 1 and best.power < _CLEARLY_STRONGER * min(
+            each.power for each in trackers
+        ):
+            best = next(tracker for tracker in trackers if tracker.q_sign == q_sign)
+            best.hedge_q_sign()
+        return cls(candidate.prn, best, block.end / options.rate_hz)
 
     @property
     def sends_only_dummies(self) -> bool:

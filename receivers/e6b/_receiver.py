@@ -132,13 +132,16 @@ class Receiver:
             idle = next(each for each in self._channels.values() if each.sends_only_dummies)
             self._drop(idle, "replaced", _REST_AFTER_DUMMIES_S)
         if channel.tracker.q_sign != self.search.q_sign:
-            self.search.q_sign = channel.tracker.q_sign
-            for each in self._channels.values():
-                each.tracker.mirror()
+            self._change_q_sign()
         if before := self._gone.pop(channel.prn, None):
             channel.pages, channel.dummy_pages = before.pages, before.dummy_pages
         self._channels[channel.prn] = channel
         self._guide_search()
+
+    def _change_q_sign(self) -> None:
+        self.search.q_sign = -self.search.q_sign
+        for channel in self._channels.values():
+            channel.tracker.mirror()
 
     def _track(self, block: Block) -> list[ReceivedPage]:
         pages = []
@@ -150,6 +153,8 @@ class Receiver:
                 self._lose(channel)
             elif channel.gives_no_pages(self._now_s):
                 self._drop(channel, "lost", _REST_AFTER_NO_PAGES_S)
+        if {each.tracker.looks_mirrored for each in self._channels.values()} - {None} == {True}:
+            self._change_q_sign()
         self._guide_search()
         return pages
 

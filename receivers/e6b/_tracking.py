@@ -24,9 +24,11 @@ _FREQUENCY_GAIN = 0.7
 _CODE_GAIN, _DRIFT_GAIN = 0.3, 0.03
 # Coherence is the squares' peak over their power: 0.5 at 30 dB-Hz, and about 0.14 for noise.
 _FOUND_COHERENCE, _HELD_COHERENCE = 0.52, 0.33
+_FOUND_PERIODS = 96  # With fewer, noise has more coherence.
 _LOST_AFTER_BLOCKS = 4
 _FALSE_LOCK_BLOCKS = 3
 _CN0_BLOCKS = 30
+_SETTLED_BLOCKS, _LEAST_TELLING_HZ = 10, 100
 # The stronger the signal, the fewer periods it takes to see where the code is.
 _CODE_STRIDES = ((43, 8), (38, 3), (-math.inf, 1))
 
@@ -43,7 +45,7 @@ class Tracker:
         self._drift = 0.0  # Samples a period that the Doppler does not explain.
         self._phase = 0.0, 0.0  # A sample, and the carrier's cycles at it.
         self._updates = self._blocks_unheard = self._blocks_aliased = 0
-        self._kurtosis = 2.0
+        self._kurtosis = 1.4  # As at 35 dB-Hz, until it is measured.
 
     @property
     def lost(self) -> bool:
@@ -51,9 +53,7 @@ class Tracker:
 
     @property
     def cn0_dbhz(self) -> float:
-        """From the symbols' second and fourth moments, which need no phase."""
-        signal = min(math.sqrt(max(2 - self._kurtosis, 1e-4)), 0.9999)
-        return 10 * math.log10(signal / (1 - signal) / PERIOD_S)
+        return 10 * math.log10(self._signal_share / (1 - self._signal_share) / PERIOD_S)
 
     def pull_in(self, block: Block) -> bool:
         """Refine the candidate on the block that it was found in. False if it was noise."""
@@ -66,10 +66,8 @@ class Tracker:
             self.doppler_hz += self.q_sign * self._alias_hz(block, starts, prompts)
             self._start += self._code_error(block, starts, prompts)
         self.power = float(np.mean(np.abs(prompts) ** 2))
-        if coherence < _FOUND_COHERENCE * math.sqrt(max(1, 96 / len(starts))):
-            return False
         self._kurtosis = _kurtosis(prompts)
-        return True
+        return coherence > _FOUND_COHERENCE * math.sqrt(max(1, _FOUND_PERIODS / len(starts)))
 
     def track(self, block: Block, *, check_alias: bool) -> Complexes:
         """The symbols of all the periods that end in this block, with a slowly turning phase."""
@@ -97,9 +95,31 @@ class Tracker:
 
     def mirror(self) -> None:
         """Take the same signal as one with the other sign of Q."""
+        self._drift -= self._mirrored_drift
         self.doppler_hz = mirrored_hz(self.doppler_hz, self._options)
         self.q_sign = -self.q_sign
-        self._drift = 0.0
+
+    def hedge_q_sign(self) -> None:
+        """Start the code at a rate between those of the two signs, from which either is reached."""
+        self._drift = self._mirrored_drift / 2
+        self._start -= self._drift * LEAST_PERIODS
+
+    @property
+    def looks_mirrored(self) -> bool | None:
+        """Whether the code slides as the other sign of Q would have it. None until that shows."""
+        if self._updates < _SETTLED_BLOCKS or abs(self.doppler_hz) < _LEAST_TELLING_HZ:
+            return None
+        return 3 * abs(self._drift - self._mirrored_drift) < abs(self._drift)
+
+    @property
+    def _mirrored_drift(self) -> float:
+        rate_hz, other_hz = self._options.rate_hz, mirrored_hz(self.doppler_hz, self._options)
+        return period_samples(rate_hz, other_hz) - period_samples(rate_hz, self.doppler_hz)
+
+    @property
+    def _signal_share(self) -> float:
+        """Of the symbols' power, from their second and fourth moments, which need no phase."""
+        return min(math.sqrt(max(2 - self._kurtosis, 0.04)), 0.9999)
 
     @property
     def _carrier_hz(self) -> float:
@@ -135,7 +155,7 @@ class Tracker:
     def _code_error(self, block: Block, starts: Reals, prompts: Complexes) -> float:
         """By how many samples the code comes later than `starts`."""
         slopes = self._correlator.late_less_early(block, starts)
-        power = float(np.vdot(prompts, prompts).real)
+        power = float(np.vdot(prompts, prompts).real) * max(self._signal_share, 0.5)
         ratio = float(np.vdot(prompts, slopes).real) / (2 * power) if power else 0.0
         return ratio / (1 + abs(ratio)) * self._chip  # The prompt shrinks as the error grows.
 
