@@ -9,7 +9,15 @@ import numpy as np
 
 from receivers.e6b._blocks import Block
 from receivers.e6b._options import IqOptions
-from receivers.e6b._signal import CARRIER_HZ, CHIPS, PERIOD_S, Complexes, Reals, code
+from receivers.e6b._signal import (
+    CARRIER_HZ,
+    CHIPS,
+    PERIOD_S,
+    Complexes,
+    Reals,
+    code,
+    period_samples,
+)
 
 DOPPLER_STEP_HZ = 500
 WIDEST_HZ = 32_000
@@ -26,6 +34,7 @@ _MARGIN_BINS = 256  # Room to slide the spectrum by any Doppler.
 _BATCH = 16  # numpy plans each call anew, and transforms four rows at a time.
 _SIGMAS = 5.0  # Noise passes about one search in twenty, and is then found out by the pull-in.
 _TONE_RATIO = 6
+_LEAST_DRIFT, _MOST_DRIFT = 1e-6, 30e-6  # A tracker finds a smaller one by itself.
 
 
 class Query(NamedTuple):
@@ -49,14 +58,16 @@ class Candidate(NamedTuple):
     doppler_hz: float
     start: float
     """The sample at which a code period begins, in the middle of what was searched."""
+    drift: float = 0.0
+    """The samples by which each period is longer than the Doppler explains."""
 
 
 class Acquisition:
     """Searches one block, whose spectra it keeps for the next query."""
 
     def __init__(self, block: Block, options: IqOptions) -> None:
-        self._block = block
-        self._options = options
+        self.block = block
+        self.options = options
         self._period = options.rate_hz * PERIOD_S
         self._length = round(_WINDOW_PERIODS * self._period)
         self._bin_hz = options.rate_hz / self._length
@@ -65,7 +76,7 @@ class Acquisition:
 
     def find(self, query: Query) -> Candidate | None:
         """The strongest cell, if noise would seldom reach it."""
-        periods = min(query.periods, int(len(self._block.samples) / self._period) - 2)
+        periods = min(query.periods, int(len(self.block.samples) / self._period) - 2)
         windows = periods // _WHOLE_PERIODS
         periods = windows * _WHOLE_PERIODS
         step = round(DOPPLER_STEP_HZ / self._bin_hz)
@@ -76,7 +87,7 @@ class Acquisition:
         for index in range(0, len(shifts), together):
             batch = shifts[index : index + together]
             for shift, powers in zip(batch, self._correlate(query, batch, windows), strict=True):
-                doppler_hz = (self._carrier_bin + shift) * self._bin_hz - self._options.offset_hz
+                doppler_hz = (self._carrier_bin + shift) * self._bin_hz - self.options.offset_hz
                 total = _add_periods(powers.reshape(periods, _LAGS), doppler_hz)
                 lag, mean = int(total.argmax()), float(total.mean())
                 if mean > 0:
@@ -84,8 +95,24 @@ class Acquisition:
         ratio, doppler_hz, lag = best
         if ratio < _threshold(periods):
             return None
-        start = self._block.first + (lag / _LAGS + periods // 2) * self._period
+        start = self.block.first + (lag / _LAGS + periods // 2) * self._period
         return Candidate(query.prn, query.q_sign, doppler_hz, start)
+
+    def find_drift(self, candidate: Candidate, periods: int) -> Candidate | None:
+        """Looks again at the block's end, in case the mixer and the sampling do not keep step."""
+        length = round((periods + 2) * self._period) + 1
+        if 2 * length > len(self.block.samples):
+            return None
+        tail = Block(self.block.samples[-length:], self.block.end - length)
+        hz = candidate.doppler_hz
+        query = Query(candidate.prn, candidate.q_sign, hz, hz, periods)
+        if (later := Acquisition(tail, self.options).find(query)) is None:
+            return None
+        period, apart = period_samples(self.options.rate_hz, hz), later.start - candidate.start
+        drift = apart / round(apart / period) - period
+        if not _LEAST_DRIFT < abs(drift) / period < _MOST_DRIFT:
+            return None
+        return candidate._replace(drift=drift)
 
     def _correlate(self, query: Query, shifts: range, windows: int) -> Reals:
         """The power at each shift, window and lag."""
@@ -104,7 +131,7 @@ class Acquisition:
         """The spectrum around the carrier, for each window."""
         if (q_sign, count) not in self._spectra:
             starts = (round(index * _WHOLE_PERIODS * self._period) for index in range(count))
-            rows = np.stack([self._block.samples[s : s + self._length] for s in starts])
+            rows = np.stack([self.block.samples[s : s + self._length] for s in starts])
             whole = np.fft.fft(rows if q_sign > 0 else rows.conj(), norm="forward")
             reach = _POINTS // 2 + _MARGIN_BINS
             bins = np.arange(-reach, reach) + self._carrier_bin

@@ -1,19 +1,14 @@
 """One satellite that is being received: its tracker, its pages and whether it is of use."""
 
-from typing import Self
-
-from receivers.e6b._acquisition import WIDEST_HZ, Candidate
 from receivers.e6b._blocks import Block
-from receivers.e6b._options import IqOptions
 from receivers.e6b._pages import PageFinder
 from receivers.e6b._reception import Satellite, State
-from receivers.e6b._tracking import Tracker, mirrored_hz
+from receivers.e6b._tracking import Tracker
 from receivers.has._page import PAGE_BITS, content_of, read_header
 
 _OVERDUE_S = 1.5
 _GIVE_UP_S = 8
 _DUMMIES_IN_A_ROW = 5
-_CLEARLY_STRONGER = 1.25
 
 
 class Channel:
@@ -25,31 +20,6 @@ class Channel:
         self._dummies_in_a_row = 0
         self._last_page_s = now_s
         self._has_page = False
-
-    @classmethod
-    def open(
-        cls, candidate: Candidate, block: Block, options: IqOptions, q_sign: int
-    ) -> Self | None:
-        """None if the candidate was noise.
-
-        Near the centre a signal shows with either sign of Q, but with the wrong one its code
-        slides the wrong way. `q_sign` stands unless the other is clearly stronger.
-        """
-        readings = [candidate]
-        other_hz = mirrored_hz(candidate.doppler_hz, options)
-        if abs(other_hz) <= WIDEST_HZ:
-            readings.append(candidate._replace(q_sign=-candidate.q_sign, doppler_hz=other_hz))
-        trackers = [Tracker(reading, options) for reading in readings]
-        found = [tracker for tracker in trackers if tracker.pull_in(block)]
-        if not found:
-            return None
-        best = max(found, key=lambda tracker: tracker.power)
-        if len(trackers) > 1 and best.power < _CLEARLY_STRONGER * min(
-            each.power for each in trackers
-        ):
-            best = next(tracker for tracker in trackers if tracker.q_sign == q_sign)
-            best.hedge_q_sign()
-        return cls(candidate.prn, best, block.end / options.rate_hz)
 
     @property
     def sends_only_dummies(self) -> bool:

@@ -8,6 +8,7 @@ from receivers.e6b._acquisition import Acquisition, Query
 from receivers.e6b._blocks import Block, BlockCutter
 from receivers.e6b._channel import Channel
 from receivers.e6b._options import IqOptions
+from receivers.e6b._pull_in import acquire, is_ghost
 from receivers.e6b._reception import Reception, Satellite, State
 from receivers.e6b._search import Search
 from receivers.e6b._signal import PERIOD_S, PRNS
@@ -20,8 +21,6 @@ _REST_AFTER_NO_PAGES_S = 10
 _EXPLAIN_AFTER_S = 5
 _AT_ONCE_S = 0.35
 _WARN_OF_BREAK_S = 60
-# A code matches another's at up to -24 dB, at the other's Doppler give or take whole aliases.
-_GHOST_DB, _GHOST_HZ, _ALIAS_HZ = 17, 10, 500
 
 
 class ReceivedPage(NamedTuple):
@@ -59,7 +58,7 @@ class Receiver:
         self._resting_until_s: dict[int, float] = {}
         self._now_s = self._last_page_s = 0.0
         self._losses_s: list[float] = []
-        self._break_s = -math.inf
+        self._break_s = self._no_pages_s = -math.inf
         self._is_flat = self._ended = False
 
     def feed(self, data: bytes | bytearray | memoryview) -> list[ReceivedPage]:
@@ -120,23 +119,33 @@ class Receiver:
         for query in queries:
             if not self._has_room():
                 return
-            if (candidate := acquisition.find(query)) is None:
-                continue
-            channel = Channel.open(candidate, block, self._options, self.search.q_sign)
-            if channel and not any(_is_ghost(channel, each) for each in self._channels.values()):
-                self._add(channel)
-                unwanted.add(channel.prn)
+            tracker = acquire(acquisition, query, self.search.q_sign)
+            if tracker and not any(is_ghost(tracker, c.tracker) for c in self._channels.values()):
+                self._add(Channel(query.prn, tracker, self._now_s))
+                unwanted.add(query.prn)
 
     def _add(self, channel: Channel) -> None:
+        for each in list(self._channels.values()):
+            if is_ghost(each.tracker, channel.tracker):
+                del self._channels[each.prn]
         if len(self._channels) == self._most_channels:
             idle = next(each for each in self._channels.values() if each.sends_only_dummies)
             self._drop(idle, "replaced", _REST_AFTER_DUMMIES_S)
         if channel.tracker.q_sign != self.search.q_sign:
-            self._change_q_sign()
+            if self._looks_mirrored() is None:
+                self._change_q_sign()
+            else:
+                channel.tracker.mirror()
         if before := self._gone.pop(channel.prn, None):
             channel.pages, channel.dummy_pages = before.pages, before.dummy_pages
         self._channels[channel.prn] = channel
         self._guide_search()
+
+    def _looks_mirrored(self) -> bool | None:
+        """The word of the strongest satellite that has one."""
+        trackers = [channel.tracker for channel in self._channels.values()]
+        telling = [tracker for tracker in trackers if tracker.looks_mirrored is not None]
+        return max(telling, key=lambda each: each.power).looks_mirrored if telling else None
 
     def _change_q_sign(self) -> None:
         self.search.q_sign = -self.search.q_sign
@@ -153,7 +162,8 @@ class Receiver:
                 self._lose(channel)
             elif channel.gives_no_pages(self._now_s):
                 self._drop(channel, "lost", _REST_AFTER_NO_PAGES_S)
-        if {each.tracker.looks_mirrored for each in self._channels.values()} - {None} == {True}:
+                self._no_pages_s = self._now_s
+        if self._looks_mirrored():
             self._change_q_sign()
         self._guide_search()
         return pages
@@ -174,9 +184,9 @@ class Receiver:
         is_early = self._now_s - self._last_page_s < _EXPLAIN_AFTER_S
         if is_early and (self._last_page_s or not self._ended):
             return None
-        if self._channels:
-            if is_early:
-                return "the samples end before a whole page, which takes up to two seconds"
+        if self._channels and is_early:
+            return "the samples end before a whole page, which takes up to two seconds"
+        if self._channels or self._now_s - self._no_pages_s < 2 * _REST_AFTER_NO_PAGES_S:
             return (
                 "satellites are found, but no page passes its CRC: "
                 "the signal is too weak, or the recorder loses samples"
@@ -187,7 +197,7 @@ class Receiver:
             return "the samples are not cf32: some are huge, or no numbers at all"
         if self._is_flat:
             return "the samples are all the same: check the recorder and its gain"
-        if self._last_page_s:
+        if self._gone:
             return "every satellite has been lost: check the antenna, its power and the recorder"
         tried = ", with either sign of Q" if self.search.tried_both_signs else " yet"
         return (
@@ -210,9 +220,3 @@ class Receiver:
                 "all satellites were lost at once: samples were lost, or the antenna was covered"
             )
         return tuple(warnings)
-
-
-def _is_ghost(new: Channel, other: Channel) -> bool:
-    """Whether `new` is only a much stronger satellite, seen through another code."""
-    apart_hz = math.remainder(new.tracker.doppler_hz - other.tracker.doppler_hz, _ALIAS_HZ)
-    return abs(apart_hz) < _GHOST_HZ and other.tracker.cn0_dbhz - new.tracker.cn0_dbhz > _GHOST_DB

@@ -16,9 +16,10 @@ from receivers.e6b._signal import CHIPS, PERIOD_S, Complexes, Reals, period_samp
 
 LEAST_PERIODS = 50
 """Fewer than these say too little to steer by."""
+ALIAS_HZ = 500
+"""Squared symbols look the same at frequencies this far apart."""
 
 _FFT_HZ = np.fft.fftfreq(1024, PERIOD_S) / 2
-_ALIAS_HZ = 500  # Squared symbols look the same at frequencies this far apart.
 _FOLLOW_HZ = 30
 _FREQUENCY_GAIN = 0.7
 _CODE_GAIN, _DRIFT_GAIN = 0.3, 0.03
@@ -34,7 +35,9 @@ _CODE_STRIDES = ((43, 8), (38, 3), (-math.inf, 1))
 
 
 class Tracker:
-    def __init__(self, candidate: Candidate, options: IqOptions) -> None:
+    """It first refines the candidate on the block in which that was found."""
+
+    def __init__(self, candidate: Candidate, block: Block, options: IqOptions) -> None:
         self.q_sign = candidate.q_sign
         self.doppler_hz = candidate.doppler_hz
         self.power = 0.0
@@ -42,10 +45,12 @@ class Tracker:
         self._options = options
         self._correlator = Correlator(candidate.prn, options.rate_hz)
         self._start = candidate.start  # Of the next period.
-        self._drift = 0.0  # Samples a period that the Doppler does not explain.
+        self._drift = candidate.drift
         self._phase = 0.0, 0.0  # A sample, and the carrier's cycles at it.
         self._updates = self._blocks_unheard = self._blocks_aliased = 0
         self._kurtosis = 1.4  # As at 35 dB-Hz, until it is measured.
+        self.is_found = self._pull_in(block)
+        """False if the candidate was noise."""
 
     @property
     def lost(self) -> bool:
@@ -55,19 +60,12 @@ class Tracker:
     def cn0_dbhz(self) -> float:
         return 10 * math.log10(self._signal_share / (1 - self._signal_share) / PERIOD_S)
 
-    def pull_in(self, block: Block) -> bool:
-        """Refine the candidate on the block that it was found in. False if it was noise."""
-        self._start -= (self._start - block.first - self._chip) // self._period * self._period
-        for _ in range(2):
-            starts = self._starts(block)
-            prompts = self._prompts(block, starts)
-            error_hz, coherence = _frequency_error(self._unwound(prompts, starts), _ALIAS_HZ / 2)
-            self.doppler_hz += self.q_sign * error_hz
-            self.doppler_hz += self.q_sign * self._alias_hz(block, starts, prompts)
-            self._start += self._code_error(block, starts, prompts)
-        self.power = float(np.mean(np.abs(prompts) ** 2))
-        self._kurtosis = _kurtosis(prompts)
-        return coherence > _FOUND_COHERENCE * math.sqrt(max(1, _FOUND_PERIODS / len(starts)))
+    @property
+    def looks_mirrored(self) -> bool | None:
+        """Whether the code slides as the other sign of Q would have it. None until that shows."""
+        if self._updates < _SETTLED_BLOCKS or abs(self.doppler_hz) < _LEAST_TELLING_HZ:
+            return None
+        return 3 * abs(self._drift - self._mirrored_drift) < abs(self._drift)
 
     def track(self, block: Block, *, check_alias: bool) -> Complexes:
         """The symbols of all the periods that end in this block, with a slowly turning phase."""
@@ -95,21 +93,13 @@ class Tracker:
 
     def mirror(self) -> None:
         """Take the same signal as one with the other sign of Q."""
-        self._drift -= self._mirrored_drift
-        self.doppler_hz = mirrored_hz(self.doppler_hz, self._options)
+        self._change_doppler(mirrored_hz(self.doppler_hz, self._options))
         self.q_sign = -self.q_sign
 
     def hedge_q_sign(self) -> None:
         """Start the code at a rate between those of the two signs, from which either is reached."""
         self._drift = self._mirrored_drift / 2
         self._start -= self._drift * LEAST_PERIODS
-
-    @property
-    def looks_mirrored(self) -> bool | None:
-        """Whether the code slides as the other sign of Q would have it. None until that shows."""
-        if self._updates < _SETTLED_BLOCKS or abs(self.doppler_hz) < _LEAST_TELLING_HZ:
-            return None
-        return 3 * abs(self._drift - self._mirrored_drift) < abs(self._drift)
 
     @property
     def _mirrored_drift(self) -> float:
@@ -122,7 +112,8 @@ class Tracker:
         return min(math.sqrt(max(2 - self._kurtosis, 0.04)), 0.9999)
 
     @property
-    def _carrier_hz(self) -> float:
+    def carrier_hz(self) -> float:
+        """Where the signal lies in the samples, whichever the sign of Q."""
         return self.q_sign * (self._options.offset_hz + self.doppler_hz)
 
     @property
@@ -133,6 +124,19 @@ class Tracker:
     def _chip(self) -> float:
         return self._period / CHIPS
 
+    def _pull_in(self, block: Block) -> bool:
+        self._start -= (self._start - block.first - self._chip) // self._period * self._period
+        for _ in range(2):
+            starts = self._starts(block)
+            prompts = self._prompts(block, starts)
+            error_hz, coherence = _frequency_error(self._unwound(prompts, starts), ALIAS_HZ / 2)
+            self.doppler_hz += self.q_sign * error_hz
+            self.doppler_hz += self.q_sign * self._alias_hz(block, starts, prompts)
+            self._start += self._code_error(block, starts, prompts)
+        self.power = float(np.mean(np.abs(prompts) ** 2))
+        self._kurtosis = _kurtosis(prompts)
+        return coherence > _FOUND_COHERENCE * math.sqrt(max(1, _FOUND_PERIODS / len(starts)))
+
     def _starts(self, block: Block) -> Reals:
         if self._start < block.first:
             self._start += self._period
@@ -140,12 +144,12 @@ class Tracker:
         return self._start + np.arange(count) * self._period
 
     def _prompts(self, block: Block, starts: Reals) -> Complexes:
-        self._correlator.tune(self._carrier_hz)
+        self._correlator.tune(self.carrier_hz)
         return self._correlator.prompt(block, starts)
 
     def _cycles(self, samples: Reals) -> Reals:
         sample, cycles = self._phase
-        return cycles + (samples - sample) * (self._carrier_hz / self._options.rate_hz)
+        return cycles + (samples - sample) * (self.carrier_hz / self._options.rate_hz)
 
     def _unwound(self, prompts: Complexes, starts: Reals) -> Complexes:
         cycles = self._cycles(self._correlator.first_samples(starts))
@@ -174,13 +178,18 @@ class Tracker:
         firsts = self._correlator.first_half(block, starts)
         turn = float(np.angle(np.vdot(firsts, prompts - firsts)))
         carrier_hz = self._correlator.carrier_hz + turn / (math.pi * PERIOD_S)
-        return _ALIAS_HZ * round((carrier_hz - self._carrier_hz) / _ALIAS_HZ)
+        return ALIAS_HZ * round((carrier_hz - self.carrier_hz) / ALIAS_HZ)
 
     def _leave_false_lock(self, alias_hz: float) -> None:
         self._blocks_aliased = self._blocks_aliased + 1 if alias_hz else 0
         if self._blocks_aliased == _FALSE_LOCK_BLOCKS:
-            self.doppler_hz += self.q_sign * alias_hz
-            self._blocks_aliased, self._drift = 0, 0.0
+            self._change_doppler(self.doppler_hz + self.q_sign * alias_hz)
+            self._blocks_aliased = 0
+
+    def _change_doppler(self, doppler_hz: float) -> None:
+        """The code is being followed, so its rate must stay."""
+        period, self.doppler_hz = self._period, doppler_hz
+        self._drift += period - self._period
 
 
 def mirrored_hz(doppler_hz: float, options: IqOptions) -> float:
