@@ -64,7 +64,7 @@ def _around(reception: Reception, plan: MessagePlan, places: Places, count: int)
     """The same for squares about some places, each as large as a cell is there."""
     squares = []
     for lat, lon in zip(*places.some(count), strict=True):
-        patch = cast(Cell, reception.cell(lat, lon)).patch
+        _, patch = cast(Cell, reception.cell(lat, lon))
         north, east = np.divide(plan.layout.spacings_arcsec[patch.level if patch else 0], 3600)
         squares.append((lat - north / 2, lon - east / 2, north, east))
     return np.array(squares)

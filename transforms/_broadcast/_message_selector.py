@@ -1,13 +1,14 @@
 """Which frames a rover gets where. They are made when first asked for, and some are kept."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 import rtcm
+from transforms._broadcast._lattice import Lattice
 from transforms._broadcast._patch_maker import Choice, PatchMaker, cells_in, covering
 from transforms._broadcast._planning import MessagePlan
 from transforms._geodesy._arrays import Floats
@@ -15,6 +16,8 @@ from transforms._geodesy._caching import instance_cache
 
 # A rover this near the area gets the patch that it will need on entering.
 _APPROACH_DEG = 0.02
+# A caster asks at every GGA, so the parameters' shift is kept for squares where it hardly varies.
+_SHIFTS_PER_DEG = 20
 MAX_TILES = 1024
 MAX_CELLS = 65536
 MAX_PATCH_FRAMES = 4096
@@ -28,14 +31,16 @@ class PatchKey(NamedTuple):
     column: int
 
 
-class Cell(NamedTuple):
-    tile: int
-    patch: PatchKey | None
+Cell: TypeAlias = tuple[int, PatchKey | None]
+"""A tile, and the patch that a rover gets in it."""
 
 
 class MessageSelector:
     def __init__(self, plan: MessagePlan) -> None:
         self._plan, self._area = plan, plan.definition.area
+        area = self._area
+        self._bounds = area.west_deg, area.south_deg, area.west_deg + area.width_deg, area.north_deg
+        self._tiling, self._tiled = plan.tiling, len(plan.tiling) > 1
         projection = plan.definition.projection
         self._tail = (rtcm.encode(projection),) if projection else ()
         self.needs_position = not plan.layout.whole_area
@@ -51,25 +56,26 @@ class MessageSelector:
 
     def cell(self, lat_deg: float, lon_deg: float) -> Hashable | None:
         """A key that changes when a rover needs other frames; None away from the area."""
-        area = self._area
-        west, east = area.west_deg, area.west_deg + area.width_deg
-        lon = west + (lon_deg - west + _APPROACH_DEG) % 360 - _APPROACH_DEG
-        near = area.south_deg - _APPROACH_DEG <= lat_deg <= area.north_deg + _APPROACH_DEG
-        if not (near and lon <= east + _APPROACH_DEG):
-            return None
-        lat, lon = min(max(lat_deg, area.south_deg), area.north_deg), min(max(lon, west), east)
-        tile = self._plan.tiling.index(math, lat, lon)
+        west, south, east, north = self._bounds
+        lat, lon = lat_deg, lon_deg
+        if not (south <= lat <= north and west <= lon <= east):
+            lon = west + (lon - west + _APPROACH_DEG) % 360 - _APPROACH_DEG
+            near = south - _APPROACH_DEG <= lat <= north + _APPROACH_DEG
+            if not (near and lon <= east + _APPROACH_DEG):
+                return None
+            lat, lon = min(max(lat, south), north), min(max(lon, west), east)
+        tile = self._tiling.index(math, lat, lon) if self._tiled else 0
         if not self._plan.definition.patches:
-            return Cell(tile, None)
-        owner = self._owner(tile)
-        maker = self._maker(owner)
-        target = maker.target(math, lat, lon)
-        level = 0
-        while (
-            patch := self._chosen(owner, level, *maker.cell_of(math, level, *target))
-        ) is _CLOSER:
-            level += 1
-        return Cell(tile, patch)
+            return tile, None
+        owner, lattices, shift_lat, shift_lon = self._near(
+            tile, round(lat * _SHIFTS_PER_DEG), round(lon * _SHIFTS_PER_DEG)
+        )
+        for level, lattice in enumerate(lattices):
+            row, column = lattice.coordinates(lat + shift_lat, lon + shift_lon)
+            patch = self._chosen(owner, level, math.floor(row), math.floor(column))
+            if patch is not _CLOSER:
+                break
+        return tile, patch
 
     def frames(self, cell: Hashable | None = None) -> tuple[bytes, ...]:
         """1021, patches and projection for a cell or the whole area. Send all, in this order."""
@@ -84,15 +90,19 @@ class MessageSelector:
         return tile if self._plan.layout.tile_deg else 0
 
     def _covering_frames(
-        self, owner: int, level: int, rows: range, columns: range
-    ) -> tuple[Choice, list[bytes]]:
-        """The choice for each of these cells, and few patches that serve them all."""
-        choice = self._maker(owner).choose(level, *cells_in(rows, columns))
+        self, owner: int, level: int, choice: Choice, rows: range, columns: range
+    ) -> list[bytes]:
+        """Few patches that serve all these cells, from the choice for each."""
         frames = []
         for cell in covering(choice, rows, columns):
             key = PatchKey(level, int(choice.rows[cell]), int(choice.columns[cell]))
             frames.append(self._encode(owner, key, choice.nodes[cell], choice.error_mm[cell]))
-        return choice, frames
+        return frames
+
+    @cached_property
+    def _all_cells(self) -> Choice:
+        """Of an area whose patches are few."""
+        return self._maker(0).choose(0, *cells_in(*self._maker(0).extents[0]))
 
     @cached_property
     def _whole_area(self) -> tuple[bytes, ...]:
@@ -101,7 +111,7 @@ class MessageSelector:
             # Tiles' own parameters would each replace the last, and so put most rovers outside.
             return (*plan.alone(plan.parameters), *self._tail)
         if plan.definition.patches:
-            patches = self._covering_frames(0, 0, *self._maker(0).extents[0])[1]
+            patches = self._covering_frames(0, 0, self._all_cells, *self._maker(0).extents[0])
         return (*map(self._parameter_frame, range(len(plan.tiling))), *patches, *self._tail)
 
     @cached_property
@@ -115,6 +125,10 @@ class MessageSelector:
     @cached_property
     def _maker(self) -> Callable[[int], PatchMaker]:
         return instance_cache(MAX_TILES, self._new_maker)
+
+    @cached_property
+    def _near(self) -> Callable[[int, int, int], tuple[int, Sequence[Lattice], float, float]]:
+        return instance_cache(MAX_CELLS, self._shift_near)
 
     @cached_property
     def _chosen(self) -> Callable[[int, int, int, int], Any]:
@@ -135,13 +149,26 @@ class MessageSelector:
     def _new_maker(self, owner: int) -> PatchMaker:
         return self._plan.patch_maker(self._parameters(owner))
 
+    def _shift_near(
+        self, tile: int, north: int, east: int
+    ) -> tuple[int, Sequence[Lattice], float, float]:
+        owner = self._owner(tile)
+        maker, lat, lon = self._maker(owner), north / _SHIFTS_PER_DEG, east / _SHIFTS_PER_DEG
+        target_lat, target_lon = maker.target(math, lat, lon)
+        return owner, maker.lattices, target_lat - lat, target_lon - lon
+
     def _choose(self, owner: int, level: int, row: int, column: int) -> PatchKey | str | None:
-        choice = self._maker(owner).choose(level, np.array([row]), np.array([column]))
-        if not choice.served[0]:
-            return _CLOSER if choice.closer[0] else None
-        key = PatchKey(level, int(choice.rows[0]), int(choice.columns[0]))
+        maker = self._maker(owner)
+        rows, columns = maker.extents[level]
+        if not self.needs_position and row in rows and column in columns:
+            choice, cell = self._all_cells, rows.index(row) * len(columns) + columns.index(column)
+        else:
+            choice, cell = maker.choose(level, np.array([row]), np.array([column])), 0
+        if not choice.served[cell]:
+            return _CLOSER if choice.closer[cell] else None
+        key = PatchKey(level, int(choice.rows[cell]), int(choice.columns[cell]))
         self._last_chosen.clear()
-        self._last_chosen[owner, key] = choice.nodes[0], choice.error_mm[0]
+        self._last_chosen[owner, key] = choice.nodes[cell], choice.error_mm[cell]
         return key
 
     def _make_patch(self, owner: int, key: PatchKey) -> bytes:

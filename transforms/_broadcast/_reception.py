@@ -15,7 +15,7 @@ from transforms._apply._message_set import MAX_PATCHES
 from transforms._apply._systems import Systems
 from transforms._apply._transformation import Transformation, invert
 from transforms._broadcast._message_selector import Cell, MessageSelector, PatchKey
-from transforms._broadcast._patch_maker import Indices, Mask
+from transforms._broadcast._patch_maker import Indices, Mask, cells_in
 from transforms._errors import NoResult, OutsideArea
 from transforms._geodesy._arrays import Floats, Triple, triple, wrap_deg
 from transforms._geodesy._caching import instance_cache
@@ -48,7 +48,7 @@ class Reception(MessageSelector):
         if not is_point(lat_deg, lon_deg, h_m):
             raise NoResult(NOT_A_POINT)
         cell = cast(Cell | None, self.cell(lat_deg, lon_deg))
-        if cell and cell.patch:
+        if cell and cell[1]:
             return self._on_map(self._in_cell(cell).apply_point(lat_deg, lon_deg, h_m))
         raise NoResult(UNCOVERED) if self._area.contains(lat_deg, lon_deg) else OutsideArea(OUTSIDE)
 
@@ -168,7 +168,9 @@ class Reception(MessageSelector):
 
     def _receive_block(self, tile: int, level: int, row: int, column: int) -> _Block:
         rows, columns = (range(n * _BLOCK_CELLS, (n + 1) * _BLOCK_CELLS) for n in (row, column))
-        choice, patches = self._covering_frames(self._owner(tile), level, rows, columns)
+        owner = self._owner(tile)
+        choice = self._maker(owner).choose(level, *cells_in(rows, columns))
+        patches = self._covering_frames(owner, level, choice, rows, columns)
         return _Block(
             choice.served, choice.closer, self._receive(tile, patches) if patches else None
         )
