@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from datumcast._options import epoch_or_today
+from datumcast._options import DATUM_HELP, configured, epoch_or_today
 from datumcast._reports import Command, warn
 from datumcast._rtcm_input import rtcm_chunks, stream_name
 from datumcast._types import system_option
@@ -22,7 +22,7 @@ from transforms import (
     TransformError,
     day_of_mjd,
     decimal_year,
-    read_datums,
+    default_grid_folder,
 )
 
 DEFAULT_DATUM = "dango"
@@ -81,7 +81,7 @@ def source_options(command: Command) -> Command:
     datum = click.option(
         "--datum",
         metavar="NAME",
-        help=f"A datum, {NKG2020}, or the URL or .json file of a parameter service.",
+        help=f"{DATUM_HELP} Also {NKG2020}, or the URL or .json file of a parameter service.",
     )
     rtcm_file = click.option(
         "--rtcm",
@@ -126,4 +126,4 @@ def recorded_transformation(systems: Systems, epoch: float | None) -> Transforma
 
 
 def grid_folder(config: Path | None, grids: Path | None) -> Path | None:
-    return grids or (read_datums(config)[1] if config else None)
+    return configured(config, grids)["grids"] or default_grid_folder()

@@ -11,3 +11,11 @@ class NoResult(TransformError):
 
 class OutsideArea(NoResult):
     """The point is outside the area of validity, so no further patch can help."""
+
+
+class PositionNeeded(TransformError):
+    """`auto`, or a code that several countries share, was given without a position."""
+
+
+class MissingGrids(TransformError):
+    """The text lists them all, with the command that gets them."""

@@ -34,7 +34,8 @@ def config(tmp_path):
 def test_every_datum_is_listed_even_one_that_lacks_its_grid(config):
     text = run("datums", "--config", config).stdout
     names = [line.split()[0] for line in text.splitlines() if line[:1].strip()]
-    assert names == ["dango", "dango-2024", "dango-dvr90", "good", "lacking"]
+    assert names[:4] == ["dango", "dango-2024", "dango-dvr90", "denmark"]
+    assert names[-2:] == ["good", "lacking"]
     assert "unavailable the grid absent.tif is missing" in text
     assert "worst error unknown" in text
 

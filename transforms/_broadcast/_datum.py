@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 from rtcm import RtcmError
 from transforms._broadcast._broadcast import Broadcast
 from transforms._broadcast._definition import Definition
+from transforms._broadcast._exact import ExactChain
 from transforms._broadcast._layout import layout_for
 from transforms._broadcast._planning import Layout
 from transforms._errors import TransformError
 from transforms._geodesy._accuracy import Accuracy
-from transforms._geodesy._arrays import Triple, triple
+from transforms._geodesy._arrays import Floats, Triple, triple
 from transforms._geodesy._caching import instance_cache
 from transforms._geodesy._epochs import day_of
 from transforms._geodesy._helmert import Helmert
@@ -32,6 +33,7 @@ class Datum:
         self.source_frame = definition.source_frame
         self.target_frame = definition.target_frame
         self.target_ellipsoid = definition.ellipsoid
+        self.chain = ExactChain(definition)
         self._layout = instance_cache(8, self._lay_out)
 
     def broadcast(self, epoch: float | date) -> Broadcast:
@@ -45,7 +47,9 @@ class Datum:
         with errors_name_datum(self.name):
             return self._definition.helmert_at(epoch).at(epoch)
 
-    def exact(self, x_m: ArrayLike, y_m: ArrayLike, z_m: ArrayLike, epoch: float) -> Triple:
+    def exact(
+        self, x_m: ArrayLike, y_m: ArrayLike, z_m: ArrayLike, epoch: float | Floats
+    ) -> Triple:
         """The operation that the messages stand for, geocentric; NaN where it has no value."""
         return self._definition.geocentric(triple(x_m, y_m, z_m), epoch)
 

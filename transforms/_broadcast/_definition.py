@@ -106,7 +106,7 @@ class Definition:
             h = in_frame[2] - self.geoid(*in_frame[:2])
         return lat, lon, h
 
-    def geocentric(self, source: Triple, epoch: float) -> Triple:
+    def geocentric(self, source: Triple, epoch: float | Floats) -> Triple:
         """The same in X, Y and Z, which have no geoid and no map."""
         moved = self.operation(*source, epoch)
         if self.classical is None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from types import MappingProxyType
 
 from rtcm import Plate
@@ -9,8 +10,9 @@ from transforms._broadcast._definition import Definition
 from transforms._geodesy._accuracy import Accuracy
 from transforms._geodesy._area import Area
 from transforms._geodesy._helmert import RATES, Convention, Helmert
-from transforms._proj._grids import Grids, geoid_of
+from transforms._proj._grids import Grids, default_grid_folder
 from transforms._proj._nkg2020 import ITRF2020_TO_ETRF2014, nkg2020, polynomial_error, velocity_grid
+from transforms._proj._pipelines import geoid_of
 
 BUILT_IN_DATUMS = MappingProxyType(
     {
@@ -37,7 +39,8 @@ _CARRIED = replace(_PUBLISHED, **{name: getattr(ITRF2020_TO_ETRF2014, name) for 
 
 
 def built_in(name: str, grids: Grids) -> Definition:
-    with_grid = velocity_grid(grids.folder) is not None
+    folder = velocity_folder(grids.folder)
+    with_grid = folder is not None
     dango = Definition(
         name=name,
         description=BUILT_IN_DATUMS[name],
@@ -45,13 +48,16 @@ def built_in(name: str, grids: Grids) -> Definition:
         system_id=1 + list(BUILT_IN_DATUMS).index(name),
         source_frame="ITRF2020",
         target_frame="ETRS89-DK",
+        geographic_crs="EPSG:4258",
         plate=Plate.EURASIA,
         helmert_at=_CARRIED.at,
-        operation=partial(nkg2020, grids=grids.folder),
+        operation=partial(nkg2020, grids=folder),
         patches=True,
         # The grid has finer detail than the polynomial, mostly from north to south.
         spacing_arcsec=(600 if with_grid else 1200, 1800),
-        uncertainty=(lambda _: Accuracy(0, 0)) if with_grid else polynomial_error,
+        approximation=(lambda _: Accuracy(0, 0)) if with_grid else polynomial_error,
+        # NKG2020 is what defines the Danish coordinates of a global position.
+        uncertainty=lambda _: Accuracy(0, 0),
         warnings=partial(_beyond, Accuracy(1, 1 if with_grid else 2.5), ""),
     )
     if name == "dango-2024":
@@ -67,11 +73,20 @@ def built_in(name: str, grids: Grids) -> Definition:
         return replace(
             dango,
             height_system="DVR90",
+            height_crs="EPSG:5799",
             geoid=geoid_of(grids.find(GEOID_GRID)),
+            grids=(grids.find(GEOID_GRID),),
             spacing_arcsec=(30, 60),
             warnings=partial(_beyond, Accuracy(1, 2.5), ""),
         )
     return dango
+
+
+def velocity_folder(folder: Path | None) -> Path | None:
+    """The user's if it has NKG's velocity grid, or else that of downloads if that has."""
+    if velocity_grid(folder):
+        return folder
+    return default_grid_folder() if velocity_grid(default_grid_folder()) else None
 
 
 def _beyond(stated: Accuracy, advice: str, epoch: float, measured: Accuracy | None) -> list[str]:

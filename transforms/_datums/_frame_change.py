@@ -1,7 +1,8 @@
-"""What each kind of source says about a datum, before it has a name, a geoid or a map."""
+"""What each kind of source says about a datum, before it has a name or a map."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from rtcm import Plate
 from transforms._broadcast._definition import DEFAULT_TOLERANCE_MM, Definition
@@ -9,7 +10,7 @@ from transforms._geodesy._accuracy import Accuracy
 from transforms._geodesy._area import Area
 from transforms._geodesy._ellipsoid import Ellipsoid
 from transforms._geodesy._helmert import Helmert
-from transforms._geodesy._types import GeocentricOperation
+from transforms._geodesy._types import ClassicalStep, GeocentricOperation, Geoid
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +25,9 @@ class FrameChange:
     patches: bool
     uncertainty: Callable[[float], Accuracy | None]
     warnings: Callable[[float, Accuracy | None], list[str]] = lambda *_: []
+    geoid: Geoid | None = None
+    classical: ClassicalStep | None = None
+    grids: tuple[Path, ...] = ()
     target_frame: str | None = None
     """Its name, if the source knows one."""
 
@@ -37,7 +41,7 @@ class FrameChange:
         plate: Plate = Plate.UNKNOWN,
         tolerance_mm: float = DEFAULT_TOLERANCE_MM,
     ) -> Definition:
-        """A datum with ellipsoidal heights and no map."""
+        """A datum with no map."""
         return Definition(
             name=name,
             description=self.description,
@@ -49,6 +53,9 @@ class FrameChange:
             ellipsoid=self.ellipsoid,
             helmert_at=self.helmert_at,
             operation=self.operation,
+            geoid=self.geoid,
+            classical=self.classical,
+            grids=self.grids,
             patches=self.patches,
             tolerance_mm=tolerance_mm,
             uncertainty=self.uncertainty,

@@ -1,14 +1,15 @@
 """A datum that is given as a PROJ operation."""
 
-import re
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from transforms._broadcast._definition import TERRAIN_M
 from transforms._datums._frame_change import FrameChange
+from transforms._datums._splitting import Splitter
+from transforms._datums._table_checks import check_area_of_use
 from transforms._errors import TransformError
 from transforms._geodesy._accuracy import Accuracy
 from transforms._geodesy._area import Area
@@ -17,49 +18,71 @@ from transforms._geodesy._ellipsoid import GRS80, Ellipsoid
 from transforms._geodesy._helmert import PARAMETERS, RATES, Helmert
 from transforms._geodesy._helmert_fit import fit_helmert
 from transforms._geodesy._types import GeocentricOperation
-from transforms._proj._epsg import ellipsoid_of
 from transforms._proj._frames import ITRF2020, geocentric_crs, link
-from transforms._proj._grids import Grids, proj_cause, run_pipeline
-
-if TYPE_CHECKING:
-    from pyproj import CRS
+from transforms._proj._grids import Grids
+from transforms._proj._pipelines import (
+    BALLPARK,
+    ProjOperation,
+    classical_step,
+    geoid_of_steps,
+    joined,
+    run_pipeline,
+    steps_of,
+)
 
 _FARTHEST_M = 10_000
 _FIT_POINTS = 13
-_BALLPARK = (
-    "the operation is a ballpark, which shifts nothing; name a real one (`projinfo -s FROM -t TO`"
-    " lists them) and get its grids with `projsync`"
+_RATED_ZERO = (
+    "EPSG rates its operation 0, which means exact by definition and says nothing of the ground;"
+    " its quality is unknown until you set accuracy_mm"
 )
 
 
 def from_proj(
-    text: str,
+    operation: ProjOperation,
     source: str | None,
     area: Area,
     ellipsoid: Ellipsoid,
     accuracy: Accuracy | None,
     grids: Grids,
 ) -> FrameChange:
-    """`source` is the CRS that it starts from. `ellipsoid` serves if it names no target CRS."""
-    pipeline, description = _look_up(text)
-    start, end = _stated_crs(description, "source_crs"), _stated_crs(description, "target_crs")
+    """`source` is the CRS that it starts from, and `ellipsoid` the one that it ends on."""
+    start, end = operation.source, operation.target
+    for crs in (start, end):
+        if crs and not crs.is_geocentric:
+            raise TransformError(f"the operation must be geocentric in and out; {crs.name} is not")
     if source and start and geocentric_crs(source).datum != start.datum:
         raise TransformError(f"operation_source is {source}, but it starts from {start.name}")
-    run = run_pipeline(grids.resolved(pipeline))
+    check_area_of_use(operation, area)
     to_start = link(ITRF2020, source or (start.to_string() if start else ITRF2020))
 
-    def chained(x: Floats, y: Floats, z: Floats, epoch: float) -> Triple:
-        return run(*to_start(x, y, z, epoch), epoch)
+    def chain_of(steps: list[str]) -> GeocentricOperation:
+        return partial(_in_turn, to_start, run_pipeline(grids.resolved(joined(steps))))
 
-    _check_shift(chained, area)
+    steps = steps_of(operation.pipeline)
+    left_out = grids.left_out(operation.pipeline)
+    notes = [f"the grid {name} is missing; it is optional (@) and left out" for name in left_out]
+    try:
+        _check_shift(chain_of(steps), area)
+    except TransformError as error:
+        raise TransformError("; ".join([*notes, str(error)])) from None
+    parts = Splitter(chain_of, area, grids).split(steps, ellipsoid)
+    if accuracy is None and operation.accuracy_m:
+        accuracy = Accuracy(operation.accuracy_m * 1000, operation.accuracy_m * 1000)
+    elif accuracy is None and operation.accuracy_m == 0:
+        notes.append(_RATED_ZERO)
     return FrameChange(
         description="A PROJ operation",
         area=area,
-        ellipsoid=ellipsoid_of(end) if end else ellipsoid,
-        helmert_at=partial(fitted_helmert, chained, area),
-        operation=chained,
+        ellipsoid=ellipsoid,
+        helmert_at=partial(fitted_helmert, chain_of(parts.without_geoid), area),
+        operation=chain_of(parts.chain),
+        geoid=geoid_of_steps([grids.resolved(s) for s in parts.geoid]) if parts.geoid else None,
+        classical=classical_step(parts.classical, grids) if parts.classical else None,
+        grids=tuple(grids.paths(" ".join(parts.geoid + parts.classical))),
         patches=True,
-        uncertainty=lambda _: accuracy or Accuracy(0, 0),
+        uncertainty=lambda _: accuracy,
+        warnings=lambda *_: list(notes),
         target_frame=end.name if end else None,
     )
 
@@ -74,36 +97,15 @@ def fitted_helmert(operation: GeocentricOperation, area: Area, epoch: float) -> 
     return replace(first, epoch=epoch, **rates)
 
 
-def _look_up(text: str) -> tuple[str, dict[str, Any]]:
-    """The pipeline, and what PROJ knows about it."""
-    from pyproj.crs import CoordinateOperation  # type: ignore[attr-defined]
-    from pyproj.exceptions import CRSError
-
-    text = text.strip()
-    if code := re.fullmatch(r"(\w+):(\w+)", text):
-        text = f"urn:ogc:def:coordinateOperation:{code[1].upper()}::{code[2]}"
-    if re.match(r"\+?(proj|init)=", text):
-        return text, {}
-    try:
-        operation = CoordinateOperation.from_string(text)
-    except CRSError as error:
-        raise TransformError(f"PROJ does not know the operation: {proj_cause(error)}") from None
-    if operation.has_ballpark_transformation:
-        raise TransformError(_BALLPARK)
-    if not (pipeline := operation.to_proj4()):
-        raise TransformError(f"PROJ cannot run {operation.name}")
-    return pipeline, operation.to_json_dict()
-
-
-def _stated_crs(description: dict[str, Any], key: str) -> "CRS | None":
-    import pyproj
-
-    if not description.get(key):
-        return None
-    crs = pyproj.CRS.from_json_dict(description[key])
-    if not crs.is_geocentric:
-        raise TransformError(f"the operation must be geocentric in and out; {crs.name} is not")
-    return crs
+def _in_turn(
+    first: GeocentricOperation,
+    second: GeocentricOperation,
+    x: Floats,
+    y: Floats,
+    z: Floats,
+    epoch: float | Floats,
+) -> Triple:
+    return second(*first(x, y, z, epoch), epoch)
 
 
 def _sampled(operation: GeocentricOperation, area: Area, epoch: float) -> tuple[Floats, Floats]:
@@ -121,7 +123,7 @@ def _sampled(operation: GeocentricOperation, area: Area, epoch: float) -> tuple[
 def _check_shift(operation: GeocentricOperation, area: Area) -> None:
     source, target = _sampled(operation, area, 2025.5)
     shift = abs(target - source).max()
+    if shift < 1e-6:
+        raise TransformError(BALLPARK)
     if shift > _FARTHEST_M:
         raise TransformError("the operation moves points by over 10 km; is it geocentric?")
-    if shift < 1e-6:
-        raise TransformError(_BALLPARK)

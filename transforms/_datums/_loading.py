@@ -1,18 +1,28 @@
-"""From a name, a configuration or a JSON document to a datum."""
+"""From a name, a code, a position, a configuration or a JSON document to a datum."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from transforms._broadcast._datum import Datum, errors_name_datum
-from transforms._datums._builtin import BUILT_IN_DATUMS, built_in
+from transforms._broadcast._definition import Definition
+from transforms._datums._builtin import BUILT_IN_DATUMS, GEOID_GRID, built_in
+from transforms._datums._catalogue import CATALOGUE, REFUSED, WAY_FORWARD
+from transforms._datums._choosing import Choice, choose, choose_in
+from transforms._datums._from_catalogue import from_catalogue, grids_of, with_chosen_map
 from transforms._datums._from_json import from_json, read_document
-from transforms._datums._from_toml import from_toml
+from transforms._datums._from_toml import from_base, from_toml, table_crs, table_grids
+from transforms._datums._grid_list import check_present, in_full, quoted
 from transforms._datums._spec import DatumSpec
-from transforms._errors import TransformError
+from transforms._errors import PositionNeeded, TransformError
+from transforms._proj._crs import CrsParts, crs_parts, datum_name, is_code
 from transforms._proj._grids import Grids
 
+AUTO = "auto"
 # What the commands call the conventional chain.
 _CHAIN = "nkg2020"
 
@@ -23,23 +33,31 @@ def load_datum(
     specs: Mapping[str, DatumSpec] | None = None,
     grids: Path | str | None = None,
     base_dir: Path | str | None = None,
+    crs: str | None = None,
+    position: tuple[float, float] | None = None,
 ) -> Datum:
-    """A built-in datum or one of `specs`, whose files are relative to `base_dir`."""
-    specs = specs or {}
-    known = [*BUILT_IN_DATUMS, *specs]
-    if name == _CHAIN and name not in known:
-        raise TransformError(f"{_CHAIN} is not sent as messages; use dango, which follows it")
-    if name not in known:
-        close = get_close_matches(name.lower(), known, n=1)
-        hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(known)}"
-        raise TransformError(f"there is no datum {name!r}; {hint}")
+    """One of `specs`, whose files are relative to `base_dir`, or else a built-in datum.
+
+    That is a country, a CRS code, `auto` or one of `BUILT_IN_DATUMS`. `crs` adds a map, a height
+    system or both. `auto`, and a code that names no country, need a latitude and longitude as
+    `position`, and raise `PositionNeeded` without one.
+    """
     places = Grids(Path(grids) if grids else None, Path(base_dir) if base_dir else None)
-    with errors_name_datum(name):
-        if name not in specs:
-            return Datum(built_in(name, places))
-        if name in (*BUILT_IN_DATUMS, _CHAIN):
-            raise TransformError("the name is taken by a built-in datum")
-        return Datum(from_toml(name, specs[name], places))
+    request = resolve(name, specs or {}, crs, position)
+    check_present(request.name, request.grids(places), places, request.options)
+    with errors_name_datum(request.name):
+        return Datum(request.definition(places))
+
+
+def needs_position(
+    name: str, *, specs: Mapping[str, DatumSpec] | None = None, crs: str | None = None
+) -> bool:
+    """Whether `load_datum` would raise `PositionNeeded`."""
+    try:
+        resolve(name, specs or {}, crs)
+    except PositionNeeded:
+        return True
+    return False
 
 
 def datum_from_parameters(document: Mapping[str, Any]) -> Datum:
@@ -47,3 +65,128 @@ def datum_from_parameters(document: Mapping[str, Any]) -> Datum:
     read = read_document(document)
     with errors_name_datum(read.datum):
         return Datum(from_json(read))
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a name means, before any grid is opened."""
+
+    name: str
+    spec: DatumSpec | None
+    choice: Choice | None
+
+    @property
+    def options(self) -> str:
+        """Those that name it on a command line."""
+        code = self.choice.crs.code if self.choice else self.spec and self.spec.crs
+        config = " --config FILE" if self.spec else ""
+        return f"--datum {quoted(self.name)}{config}" + (f" --crs {code}" if code else "")
+
+    def grids(self, places: Grids) -> list[str]:
+        """The names of all that it cannot do without."""
+        if self.choice is None:
+            assert self.spec
+            with errors_name_datum(self.name):
+                return in_full(table_grids(self.spec, places))
+        own = [self.spec.geoid] if self.spec and self.spec.geoid else []
+        if self.name == "dango-dvr90":
+            own = [GEOID_GRID]
+        return in_full(grids_of(self.choice) + own)
+
+    def definition(self, places: Grids) -> Definition:
+        if self.choice is None:
+            assert self.spec
+            return from_toml(self.name, self.spec, places)
+        if self.spec:
+            return from_base(self.name, self.spec, self.choice, places)
+        if self.name not in BUILT_IN_DATUMS:
+            return with_chosen_map(from_catalogue(self.choice, places), self.choice)
+        if self.choice.heights and self.name == "dango-2024":
+            raise TransformError("it has no heights above sea level; dango has")
+        danish = built_in("dango-dvr90" if self.choice.heights else self.name, places)
+        return with_chosen_map(replace(danish, name=self.name), self.choice)
+
+
+def resolve(
+    name: str,
+    specs: Mapping[str, DatumSpec],
+    crs: str | None = None,
+    position: tuple[float, float] | None = None,
+) -> Request:
+    if name not in specs:
+        choice = _choice(name, crs_parts(crs), position, [*specs])
+        return Request(name if name in BUILT_IN_DATUMS else choice.entry.name, None, choice)
+    with _errors_name_table(name):
+        if name in (*BUILT_IN_DATUMS, _CHAIN):
+            raise TransformError("the name is taken by a built-in datum")
+        spec = _with_crs(specs[name], crs) if crs else specs[name]
+        if spec.has_own_chain:
+            return Request(name, spec, None)
+        if spec.base in BUILT_IN_DATUMS and spec.base != "dango":
+            raise TransformError('base is a country; write "denmark", and crs = 5799 for DVR90')
+        return Request(name, spec, _choice(spec.base or AUTO, table_crs(spec), position, []))
+
+
+def _with_crs(spec: DatumSpec, code: str) -> DatumSpec:
+    """The option's map or height system takes the place of the table's."""
+    new, old = crs_parts(code), crs_parts(spec.crs)
+    parts = new.horizontal or old.horizontal, new.vertical or old.vertical
+    changes: dict[str, Any] = {"crs": "+".join(part.to_string() for part in parts if part)}
+    if new.horizontal:
+        changes["projection"] = None
+    if new.vertical and old.vertical != new.vertical:
+        changes["geoid"] = None
+    return spec.model_copy(update=changes)
+
+
+def _choice(
+    name: str, crs: CrsParts, position: tuple[float, float] | None, configured: list[str]
+) -> Choice:
+    word = re.sub(r"[ _]", "-", name.strip().lower())
+    if name in BUILT_IN_DATUMS:
+        return choose_in(CATALOGUE["denmark"], crs)
+    if word in CATALOGUE:
+        return choose_in(CATALOGUE[word], crs)
+    if word == AUTO:
+        return choose(crs, position)
+    if is_code(name):
+        return choose(_together(crs_parts(name), crs), position)
+    if word in REFUSED:
+        raise TransformError(str(REFUSED[word]))
+    if name == _CHAIN:
+        raise TransformError(f"{_CHAIN} is not sent as messages; use dango, which follows it")
+    raise TransformError(f"there is no datum {name[:60]!r}; {_hint(word, configured)}")
+
+
+def _together(named: CrsParts, added: CrsParts) -> CrsParts:
+    """A code as the datum, and another as the CRS."""
+    if not added.code or added.code == named.code:
+        return named
+    if (named.map_code and added.horizontal) or (named.vertical and added.vertical):
+        raise TransformError(f"the datum {named.code} and the CRS {added.code} name the same part")
+    if len({datum_name(crs) for crs in (named.horizontal, added.horizontal) if crs}) > 1:
+        raise TransformError(f"{added.code} is not on the datum of {named.code}")
+    parts = added.horizontal or named.horizontal, added.vertical or named.vertical
+    return crs_parts("+".join(part.to_string() for part in parts if part))
+
+
+def _hint(word: str, configured: list[str]) -> str:
+    # A country's other name is a slip, but Slovakia is not one for Slovenia or Latvia.
+    close = get_close_matches(word, [*BUILT_IN_DATUMS, *configured, *CATALOGUE], n=1, cutoff=0.75)
+    close += [entry.name for entry in CATALOGUE.values() if word in entry.aliases]
+    if close:
+        return f"did you mean {close[-1]}?"
+    own = f"the configuration has {', '.join(configured)}, and " if configured else ""
+    return (
+        f"{own}`datumcast datums` lists the countries that have a checked chain. Elsewhere:"
+        f" {WAY_FORWARD[0].lower()}{WAY_FORWARD[1:]}"
+    )
+
+
+@contextmanager
+def _errors_name_table(name: str) -> Iterator[None]:
+    """Unlike `errors_name_datum`, it keeps the error's class."""
+    try:
+        yield
+    except TransformError as error:
+        raise type(error)(f"datum {name}: {error}") from None

@@ -53,6 +53,7 @@ Epoch = Annotated[Number, Field(ge=1900, le=2150)]
 Name = Annotated[str, AfterValidator(_name)]
 Format = Annotated[int, Field(ge=1), AfterValidator(_format)]
 SystemId = Annotated[int, Field(ge=0, le=255)]
+Code = Annotated[int, Field(strict=True)] | str
 _Millimetres = Annotated[Number, Field(ge=0)]
 _PlateName: Any = Literal[tuple(plate.name.lower() for plate in Plate)]
 
@@ -111,10 +112,12 @@ else:
 
 
 class DatumSpec(_Table):
-    """One table of `[datums]`. It has exactly one of `helmert`, `operation` and `stations`."""
+    """One table of `[datums]`. Its chain is a `base`, `helmert`, `operation` or `stations`."""
 
     format: Format = FORMAT
     description: str = ""
+    base: str | None = None
+    crs: Code | None = None
     area: Corners | None = None
     helmert: HelmertSpec | None = None
     operation: str | None = None
@@ -125,16 +128,28 @@ class DatumSpec(_Table):
     accuracy_mm: AccuracySpec | None = None
     ellipsoid: str | None = None
     geoid: str | None = None
-    projection: Annotated[int, Field(strict=True)] | str | None = None
+    classical: str | None = None
+    projection: Code | None = None
     tolerance_mm: Annotated[Number, Field(ge=1)] = DEFAULT_TOLERANCE_MM
     source_name: Name = "ITRF2020"
     target_name: Name | None = None
     system_id: SystemId | None = None
 
+    @property
+    def has_own_chain(self) -> bool:
+        """Otherwise it is the catalogue's, which `base` names or `crs` implies."""
+        return any(kind is not None for kind in (self.helmert, self.operation, self.stations))
+
     @pydantic.model_validator(mode="after")
     def _consistent(self) -> Self:
-        if sum(kind is not None for kind in (self.helmert, self.operation, self.stations)) != 1:
-            raise ValueError("give exactly one of helmert, operation and stations")
+        kinds = sum(k is not None for k in (self.base, self.helmert, self.operation, self.stations))
+        if kinds > 1 or (kinds == 0 and self.crs is None) or self.base == "":
+            raise ValueError("give exactly one of helmert, operation and stations, or else a base")
+        if not self.has_own_chain:
+            for key in ("operation_source", "classical", "ellipsoid", "source_name"):
+                if key in self.model_fields_set:
+                    raise ValueError(f"{key} follows from base and crs, so leave it out")
+            return self
         if self.area is None and self.stations is None:
             raise ValueError("area is missing; write area = [west, south, east, north]")
         if self.operation is None and self.operation_source is not None:

@@ -48,3 +48,27 @@ class Area:
         lat = np.linspace(self.south_deg, self.north_deg, count)
         lon = wrap_deg(self.west_deg + np.linspace(0, self.width_deg, count))
         return np.repeat(lat, count), np.tile(lon, count)
+
+    def widened(self, margin_deg: float) -> "Area":
+        south, north = max(self.south_deg - margin_deg, -90), min(self.north_deg + margin_deg, 90)
+        if self.width_deg + 2 * margin_deg >= 360:
+            return Area(-180, south, 180, north)
+        west, east = wrap_deg(np.array([self.west_deg - margin_deg, self.east_deg + margin_deg]))
+        return Area(float(west), south, float(east), north)
+
+    def overlap(self, other: "Area") -> "Area | None":
+        """What lies in both, of two areas that together do not circle the Earth."""
+        east_of_mine = (other.centre_deg[1] - self.centre_deg[1] + 180) % 360 - 180
+        start = east_of_mine + (self.width_deg - other.width_deg) / 2
+        end = start + other.width_deg
+        south, north = max(self.south_deg, other.south_deg), min(self.north_deg, other.north_deg)
+        if south >= north or start >= self.width_deg or end <= 0:
+            return None
+        west = other.west_deg if start > 0 else self.west_deg
+        return Area(west, south, other.east_deg if end < self.width_deg else self.east_deg, north)
+
+    def __str__(self) -> str:
+        return (
+            f"longitude {self.west_deg:g} to {self.east_deg:g},"
+            f" latitude {self.south_deg:g} to {self.north_deg:g}"
+        )

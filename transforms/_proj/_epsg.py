@@ -2,7 +2,6 @@
 
 import math
 from difflib import get_close_matches
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import rtcm
@@ -11,7 +10,6 @@ from transforms._errors import TransformError
 from transforms._geodesy._area import Area
 from transforms._geodesy._ellipsoid import Ellipsoid
 from transforms._geodesy._types import ProjectionMessage
-from transforms._proj._grids import stated_crs
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -83,46 +81,29 @@ def ellipsoid_of(crs: "CRS") -> Ellipsoid:
     return Ellipsoid(crs.ellipsoid.semi_major_metre, crs.ellipsoid.semi_minor_metre)
 
 
-def check_geoid(path: Path, ellipsoid: Ellipsoid) -> None:
-    """A geoid for ETRS89 would put heights on Bessel's ellipsoid tens of metres wrong."""
-    import pyproj
-
-    try:
-        crs = pyproj.CRS.from_epsg(stated_crs(path) or 0)
-    except pyproj.exceptions.CRSError:
-        return
-    if crs.ellipsoid and not _alike(ellipsoid_of(crs), ellipsoid):
-        raise TransformError(
-            f"geoid: {path.name} is for heights in {crs.name}, not on the datum's ellipsoid"
-        )
-
-
-def _alike(one: Ellipsoid, other: Ellipsoid) -> bool:
+def same_ellipsoid(one: Ellipsoid, other: Ellipsoid) -> bool:
     return max(abs(one.a_m - other.a_m), abs(one.b_m - other.b_m)) <= _SAME_AXIS_M
 
 
-def projection_message(
-    crs: "CRS", ellipsoid: Ellipsoid, area: Area, system_id: int
-) -> ProjectionMessage:
-    conversion = crs.coordinate_operation
+def projection_message(crs: "CRS", system_id: int) -> ProjectionMessage | None:
+    """The map in metres and from Greenwich, or None if no message can hold it."""
+    conversion, meridian = crs.coordinate_operation, crs.prime_meridian
     assert conversion
-    assert crs.prime_meridian
-    if not _alike(ellipsoid_of(crs), ellipsoid):
-        raise TransformError(f"projection: {crs.name} is not on the datum's ellipsoid")
-    if crs.prime_meridian.longitude or crs.axis_info[0].unit_conversion_factor != 1:
-        raise TransformError(f"projection: {crs.name} is not in metres and from Greenwich")
+    assert meridian
     if conversion.method_code not in _METHODS:
-        raise TransformError(f"projection: RTCM has no code for {conversion.method_name}")
-    _check_place(crs, area)
+        return None
     kind = _METHODS[conversion.method_code]
     fields: dict[str, Any] = {"system_id": system_id, "projection": kind}
     for parameter in conversion.params:
-        name, value = (
-            _FIELDS[parameter.code],
-            float(parameter.value) * parameter.unit_conversion_factor,
-        )
+        name = _FIELDS[parameter.code]
+        value = float(parameter.value) * parameter.unit_conversion_factor
+        if name.endswith("_lon_deg"):
+            value += meridian.longitude * float(meridian.unit_conversion_factor)
         fields[name] = math.degrees(value) if name.endswith("_deg") else value
-    return rtcm.quantise(_message(kind, fields))
+    try:
+        return rtcm.quantise(_message(kind, fields))
+    except rtcm.RtcmError:  # Such as a negative false easting.
+        return None
 
 
 def _message(kind: ProjectionType, fields: dict[str, Any]) -> ProjectionMessage:
@@ -135,13 +116,13 @@ def _message(kind: ProjectionType, fields: dict[str, Any]) -> ProjectionMessage:
     return rtcm.Message1025(**{"scale_factor": 1.0, **fields})
 
 
-def _check_place(crs: "CRS", area: Area) -> None:
+def check_place(crs: "CRS", area: Area) -> None:
     """A mistyped code would give plausible coordinates on another country's map."""
-    if crs.area_of_use is None:
-        return
-    use, reach = Area(*crs.area_of_use.bounds), _NEAR_ITS_AREA_DEG
-    (lat, lon), (use_lat, use_lon) = area.centre_deg, use.centre_deg
-    heights = area.north_deg - area.south_deg + use.north_deg - use.south_deg
-    east_gap = abs(math.remainder(lon - use_lon, 360)) - (area.width_deg + use.width_deg) / 2
-    if max(abs(lat - use_lat) - heights / 2, east_gap) > reach:
+    if (reach := reach_of(crs)) and not reach.overlap(area):
         raise TransformError(f"projection: {crs.name} is meant for another part of the world")
+
+
+def reach_of(crs: "CRS") -> Area | None:
+    """A map's area of use with a margin, as zones are used beyond their edges."""
+    use = crs.area_of_use
+    return Area(*use.bounds).widened(_NEAR_ITS_AREA_DEG) if use else None

@@ -9,7 +9,7 @@ from rtcm import Plate
 from transforms._errors import TransformError
 from transforms._geodesy._helmert import RATES, Convention, Helmert
 from transforms._geodesy._types import GeocentricOperation
-from transforms._proj._grids import run_transformer
+from transforms._proj._pipelines import run_transformer
 
 if TYPE_CHECKING:
     from pyproj import CRS

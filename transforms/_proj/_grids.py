@@ -1,25 +1,28 @@
 """Finding PROJ's grid files, without changing PROJ's search path for the whole process."""
 
+import atexit
+import json
 import os
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+from tempfile import NamedTemporaryFile, TemporaryDirectory
 from typing import Any
 
-import numpy as np
+from platformdirs import user_data_path
 
 from transforms._errors import TransformError
-from transforms._geodesy._arrays import Floats, Triple, triple
-from transforms._geodesy._types import GeocentricOperation, Geoid
 
-_GRID_WORD = re.compile(r'(?<!\w)(grids|xy_grids|z_grids|file|model)=("[^"]*"|\S+)')
+GRID_WORD = re.compile(r'(?<!\w)(grids|xy_grids|z_grids|file|model)=("[^"]*"|\S+)')
+_NO_SHIFT = "null"
 
-# Two entries of the GeoKey directory: 1024 (the model) is geographic, and 2048 is its CRS.
-_GEOGRAPHIC_CRS_KEY = re.compile(
-    rb"\0\x04\0\0\x01\0\x02\0(?:.{8}){0,8}?\0\x08\0\0\x01\0(..)", re.DOTALL
-)
-_HEAD_BYTES = 1 << 16
+
+def default_grid_folder() -> Path:
+    """Where downloads go: PROJ's own folder for the user, so other programs find them too."""
+    # Asking pyproj would add its import to the start of every command.
+    chosen = os.environ.get("PROJ_USER_WRITABLE_DIRECTORY")
+    return Path(chosen) if chosen else user_data_path("proj", appauthor=False)
 
 
 @dataclass(frozen=True)
@@ -29,28 +32,61 @@ class Grids:
     folder: Path | None = None
     base_dir: Path | None = None
 
-    def find(self, name: str) -> Path:
-        from pyproj.datadir import get_data_dir, get_user_data_dir  # type: ignore[attr-defined]
+    def look(self, name: str) -> Path | None:
+        from pyproj.datadir import get_data_dir
 
-        proj_dirs = get_data_dir().split(os.pathsep)
-        folders = self.folder, self.base_dir or Path(), get_user_data_dir()
-        for folder in filter(None, (*folders, *proj_dirs)):
+        folders = self.folder, self.base_dir or Path(), default_grid_folder()
+        for folder in filter(None, (*folders, *get_data_dir().split(os.pathsep))):
             if (path := Path(folder, name)).is_file():
                 return path.absolute()
-        file = Path(name).name
-        raise TransformError(
-            f"the grid {name} is missing; get it with `projsync --file {file} --target-dir DIR`"
-            " (or `pyproj sync` with the same options), and name DIR in --grids or DATUMCAST_GRIDS"
-        )
+        return None
+
+    def find(self, name: str) -> Path:
+        if path := self.look(name):
+            return path
+        raise TransformError(f"the grid {name} is missing")
+
+    def required(self, pipeline: str) -> list[str]:
+        """The grids that it cannot run without, and those of a deformation model at hand."""
+        names = []
+        for word, value in GRID_WORD.findall(pipeline):
+            names += [name for name in _listed(value) if not name.startswith("@")]
+            if word == "model" and (path := self.look(value.strip('"'))):
+                names += [part["filename"] for part in _model(path)[1]]
+        return names
+
+    def left_out(self, pipeline: str) -> list[str]:
+        """The grids that it marks as optional (@) and that are missing."""
+        names = [name for _, value in GRID_WORD.findall(pipeline) for name in _listed(value)]
+        return [name[1:] for name in names if name.startswith("@") and not self.look(name[1:])]
+
+    def paths(self, pipeline: str) -> list[Path]:
+        """The grids that it names and that are at hand."""
+        names = [name for _, value in GRID_WORD.findall(pipeline) for name in _listed(value)]
+        return [path for name in names if (path := self.look(name.lstrip("@")))]
 
     def resolved(self, pipeline: str) -> str:
-        """With the full path of every grid. One marked optional (@) is required all the same."""
+        """With the full path of every grid, so that PROJ neither seeks nor downloads any."""
 
         def replacement(match: re.Match[str]) -> str:
-            names = [name.lstrip("@") for name in match[2].strip('"').split(",")]
-            return f"{match[1]}={grid_list(*(n if n == 'null' else self.find(n) for n in names))}"
+            if match[1] == "model":
+                return f"model={grid_list(self._model_with_paths(match[2].strip(chr(34))))}"
+            paths = [self._path_if_any(name) for name in match[2].strip('"').split(",")]
+            return f"{match[1]}={grid_list(*[path for path in paths if path] or [_NO_SHIFT])}"
 
-        return _GRID_WORD.sub(replacement, pipeline)
+        return GRID_WORD.sub(replacement, pipeline)
+
+    def _path_if_any(self, name: str) -> Path | str | None:
+        if name.lstrip("@") == _NO_SHIFT:
+            return _NO_SHIFT
+        return self.look(name[1:]) if name.startswith("@") else self.find(name)
+
+    def _model_with_paths(self, name: str) -> Path:
+        """A copy, as PROJ would seek the model's grids on its own path and not beside it."""
+        document, parts = _model(self.find(name))
+        for part in parts:
+            part["filename"] = str(self.find(part["filename"]))
+        return _temporary_file(json.dumps(document))
 
 
 def grid_list(*paths: Path | str) -> str:
@@ -60,50 +96,34 @@ def grid_list(*paths: Path | str) -> str:
     return f'"{",".join(map(str, paths))}"'
 
 
-def run_pipeline(pipeline: str) -> GeocentricOperation:
-    """A PROJ pipeline as a function that gives NaN where PROJ fails."""
-    import pyproj
+def _listed(value: str) -> list[str]:
+    return [name for name in value.strip('"').split(",") if name.lstrip("@") != _NO_SHIFT]
 
+
+def _model(path: Path) -> tuple[Any, list[dict[str, str]]]:
+    """A deformation model, and its parts that each name a grid."""
     try:
-        transformer = pyproj.Transformer.from_pipeline(pipeline)
-    except pyproj.exceptions.ProjError as error:
-        files = ", ".join(match[2] for match in _GRID_WORD.finditer(pipeline))
-        hint = f"; is {files} a whole grid of the right kind?" if files else ""
-        raise TransformError(f"PROJ refuses the operation: {proj_cause(error)}{hint}") from None
-    return run_transformer(transformer.transform)
+        document = json.loads(path.read_bytes())
+        parts = [component["spatial_model"] for component in document["components"]]
+        if all(isinstance(part["filename"], str) for part in parts):
+            return document, parts
+    except (ValueError, LookupError, TypeError, RecursionError):
+        pass
+    raise TransformError(f"{path.name} is not a whole deformation model")
 
 
-def run_transformer(transform: Callable[..., Any]) -> GeocentricOperation:
-    def operation(x: Floats, y: Floats, z: Floats, epoch: float) -> Triple:
-        if x.size == 0:
-            return x, y, z
-        # Two points at least, as pyproj takes an array of one for a scalar.
-        flat = [np.resize(array, max(x.size, 2)) for array in (x, y, z)]
-        moved = np.array(transform(*flat, np.full(flat[0].size, epoch))[:3])[:, : x.size]
-        moved[:, ~np.isfinite(moved).all(axis=0)] = np.nan
-        return triple(*moved.reshape(3, *x.shape))
-
-    return operation
+@cache
+def _temporary_file(text: str) -> Path:
+    """It lasts as long as the process, since pyproj reads it again in each thread."""
+    with NamedTemporaryFile(
+        "w", suffix=".json", dir=_temporary_folder().name, delete=False
+    ) as file:
+        file.write(text)
+    return Path(file.name)
 
 
-def proj_cause(error: Exception) -> str:
-    """PROJ's own words, which pyproj buries in brackets."""
-    cause = re.search(r"Internal Proj Error: (.*)\)$", str(error), re.DOTALL)
-    return " ".join((cause[1] if cause else str(error)).split())[:300]
-
-
-def stated_crs(path: Path) -> int | None:
-    """The EPSG code of a GeoTIFF grid's geographic CRS, which PROJ reads but does not tell."""
-    with path.open("rb") as file:
-        found = _GEOGRAPHIC_CRS_KEY.search(file.read(_HEAD_BYTES))
-    return int.from_bytes(found[1], "little") if found else None
-
-
-def geoid_of(path: Path) -> Geoid:
-    raised = run_pipeline(f"+proj=vgridshift +grids={grid_list(path)} +multiplier=1")
-
-    def geoid(lat_deg: Floats, lon_deg: Floats) -> Floats:
-        # Rounding to a decimetre keeps a node that lies on the grid's very edge inside the grid.
-        return raised(*triple(np.round(lon_deg, 6), np.round(lat_deg, 6), 0), 0)[2]
-
-    return geoid
+@cache
+def _temporary_folder() -> TemporaryDirectory[str]:
+    folder = TemporaryDirectory(prefix="datumcast-")
+    atexit.register(folder.cleanup)
+    return folder

@@ -1,18 +1,18 @@
 """A map projection of PROJ's database, whether or not RTCM has a code for it."""
 
-import re
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from transforms._errors import TransformError
+from transforms._proj._crs import is_global
 from transforms._proj._epsg import ellipsoid_of, projected_crs
 
 if TYPE_CHECKING:
-    from pyproj import Transformer
+    from pyproj import CRS, Transformer
 
-_GLOBAL_DATUM = re.compile(r"World Geodetic System 1984|International Terrestrial|IG[Sb]\d")
+_LAMBERT_WEST = "9826"
 
 
 class Map:
@@ -36,7 +36,7 @@ class Map:
             "southing" if "south" in directions and not polar else "northing",
         )
         """The titles of the two coordinates."""
-        self.is_global = bool(crs.datum and _GLOBAL_DATUM.match(crs.datum.name))
+        self.is_global = is_global(crs)
         """Whether it is on WGS 84 or an ITRF, so that points on it are not national yet."""
         _projector(self.code)
 
@@ -61,11 +61,24 @@ def _projector(code: str) -> tuple["Transformer", bool]:
 
     crs = projected_crs(code)
     try:
+        if crs.coordinate_operation and crs.coordinate_operation.method_code == _LAMBERT_WEST:
+            return pyproj.Proj(_lambert_west(crs)), False
         # A PROJ string takes degrees from Greenwich, whatever the unit and meridian of the base.
         transformer = pyproj.Proj(crs)
     except pyproj.exceptions.ProjError:
         raise TransformError(f"PROJ cannot run the projection of {crs.name}") from None
     return transformer, "+axis=s" in transformer.srs
+
+
+def _lambert_west(crs: "CRS") -> str:
+    """PROJ has no string for it, and turns an axis only after adding the false origin."""
+    assert crs.coordinate_operation
+    lat, lon, scale, westing, northing = (each.value for each in crs.coordinate_operation.params)
+    ellipsoid = ellipsoid_of(crs)
+    return (
+        f"+proj=lcc +axis=wnu +lat_0={lat} +lat_1={lat} +lon_0={lon} +k_0={scale}"
+        f" +x_0={-float(westing)} +y_0={northing} +a={ellipsoid.a_m} +b={ellipsoid.b_m}"
+    )
 
 
 def _finite(pair: Any) -> tuple[Any, Any]:

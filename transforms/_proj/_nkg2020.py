@@ -17,7 +17,8 @@ from transforms._geodesy._arrays import Floats, Triple, triple
 from transforms._geodesy._ellipsoid import GRS80, from_east_north_up
 from transforms._geodesy._helmert import Convention, Helmert
 from transforms._proj._frames import ITRF2014, ITRF2020, canonical_frame, link
-from transforms._proj._grids import grid_list, run_pipeline
+from transforms._proj._grids import grid_list
+from transforms._proj._pipelines import run_pipeline
 
 VELOCITY_GRID = "eur_nkg_nkgrf17vel.tif"
 _NKG_EPOCH = 2000.0
@@ -64,7 +65,7 @@ def nkg2020(
     x_m: ArrayLike,
     y_m: ArrayLike,
     z_m: ArrayLike,
-    epoch: float,
+    epoch: float | Floats,
     *,
     source_frame: str = "ITRF2020",
     grids: Path | str | None = None,

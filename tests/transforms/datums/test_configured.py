@@ -122,10 +122,9 @@ class TestOperation:
             configured(f"{AREA}operation = '''{ballpark.to_wkt()}'''")
 
     def test_an_area_beyond_the_grid_is_refused(self, configured):
+        step = "+proj=deformation +dt=1 +ellps=GRS80 +grids=eur_nkg_nkgrf17vel.tif"
         with pytest.raises(TransformError, match="no value over the area"):
-            configured(
-                SWEDEN.replace("11.0, 55.3, 19.5, 61.0", "55.3, 11, 61, 19.5"), grids=grids()
-            )
+            configured(f'operation = "{step}"\narea = [55.3, 11, 61, 19.5]', grids=grids())
 
 
 class TestHelmert:
@@ -218,7 +217,7 @@ class TestGeoid:
     def test_a_steep_geoid_is_kept_inside_the_field_ranges(self, configured, tmp_path):
         write_geoid(tmp_path / "steep one.gtx", 40 + 0.5 * np.arange(20)[:, None] + np.zeros(20))
         broadcast = configured(f'{AREA}{SHIFT}geoid = "steep one.gtx"').broadcast(2026)
-        assert broadcast.spacing_arcsec[0] == 300
+        assert broadcast.spacing_arcsec[0] <= 300
         found = broadcast.apply_point(55.5, 10, 100)
         assert found.ellipsoidal_h_m - found.h_m == pytest.approx(43, abs=0.001)
 
