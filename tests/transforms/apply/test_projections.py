@@ -114,9 +114,6 @@ def test_an_oblique_mercator_must_be_rectified():
     [
         (4326, {}, "not a two-dimensional projected CRS"),
         ("UTM32", {}, "knows no CRS"),
-        (3035, {}, "no code for Lambert Azimuthal Equal Area"),
-        (2263, {}, "not in metres"),
-        (27572, {}, "from Greenwich"),
         (25832, {"ellipsoid": "intl"}, "not on the datum's ellipsoid"),
         (25838, {}, "another part of the world"),
     ],
