@@ -3,8 +3,6 @@
 from functools import cache
 from typing import Any, NamedTuple
 
-from bitstring import BitArray, Bits
-
 from rtcm._codec import key_of
 from rtcm._errors import FieldError
 from rtcm._fields import Scalar
@@ -12,6 +10,7 @@ from rtcm._framing import wrap
 from rtcm._layout import layout_of
 from rtcm._message import IGS_SSR, MODELS, Key
 
+_HEAD_BYTES = 12
 _GLONASS = range(1063, 1069)
 _GLONASS_EPOCH = Scalar(386, "u17")
 
@@ -47,8 +46,11 @@ def ssr_header(frame: bytes) -> SsrHeader | None:
     """The header of an SSR frame of any satellite system; None for other or too short frames."""
     if not (places := _places_in(frame)):
         return None
-    bits = Bits.from_bytes(frame[3:15])
-    values: dict[str, Any] = {name: field.value(bits[at].u) for name, (at, field) in places.items()}
+    head = _head(frame)
+    values: dict[str, Any] = {
+        name: field.value(head >> shift & (1 << field.bits) - 1)
+        for name, (shift, field) in places.items()
+    }
     return SsrHeader(**values)
 
 
@@ -62,19 +64,25 @@ def relabel_ssr(
     """An SSR frame with other values in its header. Other frames come back as they are."""
     if not (places := _places_in(frame)):
         return frame
-    bits = BitArray.from_bytes(frame[3:-3])
+    head = _head(frame)
     for name, value in (("epoch_s", epoch_s), ("iod_ssr", iod_ssr), ("solution_id", solution_id)):
         if value is None:
             continue
-        at, field = places[name]
+        shift, field = places[name]
         try:
-            bits[at] = field.checked(value)
+            head = head & ~((1 << field.bits) - 1 << shift) | field.checked(value) << shift
         except FieldError as error:
             raise error.within(name).of_message("SSR") from None
-    return wrap(bits.to_bytes(), reserved_bits=frame[1] >> 2)
+    payload = head.to_bytes(_HEAD_BYTES) + frame[3 + _HEAD_BYTES : -3]
+    return wrap(payload[: len(frame) - 6], reserved_bits=frame[1] >> 2)
 
 
-def _places_in(frame: bytes) -> dict[str, tuple[slice, Scalar]]:
+def _head(frame: bytes) -> int:
+    """As an integer, since shifting is ten times as fast as slicing with bitstring."""
+    return int.from_bytes(frame[3:-3][:_HEAD_BYTES].ljust(_HEAD_BYTES, b"\0"))
+
+
+def _places_in(frame: bytes) -> dict[str, tuple[int, Scalar]]:
     key = key_of(frame[3:-3])
     if key is None or key not in _HEADER_LIKE:
         return {}
@@ -83,13 +91,13 @@ def _places_in(frame: bytes) -> dict[str, tuple[slice, Scalar]]:
 
 
 @cache
-def _places(key: Key) -> tuple[dict[str, tuple[slice, Scalar]], int]:
-    """The bits of each header field in the payload, and the header's size."""
+def _places(key: Key) -> tuple[dict[str, tuple[int, Scalar]], int]:
+    """How far each field lies from the end of the head, and the header's size."""
     places, end = {}, 12
     for name, declared in layout_of(MODELS[_HEADER_LIKE[key]]).fields.items():
         field = _GLONASS_EPOCH if name == "epoch_s" and key[0] in _GLONASS else declared
         if isinstance(field, Scalar):
             end += field.bits
             if name in SsrHeader._fields:
-                places[name] = slice(end - field.bits, end), field
+                places[name] = 8 * _HEAD_BYTES - end, field
     return places, end

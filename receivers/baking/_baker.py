@@ -75,9 +75,9 @@ class Baker:
         return None
 
     @property
-    def newest_ephemeris_s(self) -> float | None:
-        """Its toe since the GPS epoch, but for a multiple of 1024 weeks."""
-        return self._ephemerides.newest_s
+    def ephemeris_time_s(self) -> float | None:
+        """Their median toe since the GPS epoch, but for a multiple of 1024 weeks."""
+        return self._ephemerides.median_s
 
     def add_ephemerides(self, frames: Iterable[bytes]) -> None:
         """Take 1019 and 1046 from any source, and ignore other frames."""
@@ -159,14 +159,14 @@ class Baker:
         records, left_out = [], set()
         for record in message.satellites:
             satellite = f"{_CORRECTED[kind]}{record.prn:02}"
-            ephemeris = self._ephemerides.nearest(satellite, week_s)
-            if ephemeris is None:
+            orbit = self._ephemerides.nearest(satellite, week_s)
+            if orbit is None:
                 left_out.add(satellite)
             elif kind not in _WITH_ORBITS:
                 records.append(record)
             else:
                 values = list(record)
-                moved = list(map(add, values[_ORBIT_VALUES], motion.correction(ephemeris, week_s)))
+                moved = list(map(add, values[_ORBIT_VALUES], motion.correction(orbit, week_s)))
                 values[_ORBIT_VALUES] = moved
                 if (
                     max(map(abs, moved[:3])) < _LARGEST_M

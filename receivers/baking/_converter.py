@@ -78,6 +78,9 @@ class Converter:
 
     def feed(self, data: bytes) -> list[bytes]:
         """Take bytes cut anywhere. Raises as the decoder and the baking do."""
+        summary = self._decoder.summary
+        if summary.formats and summary.ephemerides:
+            self._framer = None  # The log's RTCM could only repeat those ephemerides.
         if self._framer is None:
             return self._from_updates(self._decoder.feed(data))
         frames = []

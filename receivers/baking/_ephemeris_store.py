@@ -1,11 +1,12 @@
-"""A recent ephemeris of each satellite. Baking needs only its direction, so any issue will do."""
+"""A recent orbit of each satellite. Baking needs only its direction, so any issue will do."""
+
+from statistics import median_high
 
 import rtcm
-from receivers.baking._orbit import WEEK_S, Ephemeris, wrapped
+from receivers.baking._orbit import WEEK_COUNT_S, WEEK_S, Ephemeris, Orbit, wrapped
 
 _LETTERS = {1019: "G", 1046: "E"}
 _DAY_S = 86_400
-_WEEK_COUNT_S = 1024 * WEEK_S
 # So near the turn of a week, senders differ on which week an ephemeris belongs to.
 _WEEK_TURN_S = 4 * 3600
 # Two sources may each repeat their own, and one of them may be days old.
@@ -14,13 +15,16 @@ _KEPT = 2
 
 class EphemerisStore:
     def __init__(self) -> None:
-        self._held: dict[str, dict[bytes, Ephemeris]] = {}
-        self.newest_s: float | None = None
-        """The latest toe since the GPS epoch, but for a multiple of 1024 weeks."""
-        self._newest_sure_s: float | None = None
+        self._held: dict[str, dict[bytes, Orbit]] = {}
+        self._recent: dict[str, list[Orbit]] | None = None
 
     def __len__(self) -> int:
         return len(self._held)
+
+    @property
+    def median_s(self) -> float | None:
+        """The median toe since the GPS epoch, but for a multiple of 1024 weeks."""
+        return median_high(orbit.gps_s for orbit in self._all()) if self._held else None
 
     def add(self, frame: bytes) -> bool:
         """Whether the frame was a usable ephemeris, and new."""
@@ -31,29 +35,34 @@ class EphemerisStore:
         if frame in self._held.get(satellite, ()) or (ephemeris := _usable(frame)) is None:
             return False
         held = self._held.setdefault(satellite, {})
-        held[frame] = ephemeris
+        held[frame] = Orbit(ephemeris)
         if len(held) > _KEPT:
             del held[next(iter(held))]
-        every = [e for held in self._held.values() for e in held.values()]
-        self._newest_sure_s = _latest([_toe_s(e) for e in every if _week_is_sure(e)])
-        self.newest_s = _latest([_toe_s(e) for e in every])
+        self._recent = None
         return True
 
-    def nearest(self, satellite: str, week_s: float) -> Ephemeris | None:
+    def nearest(self, satellite: str, week_s: float) -> Orbit | None:
         """The one closest to a time of week, if it is within a day."""
+        if self._recent is None:
+            self._recent = self._without_earlier_weeks()
         best, best_s = None, float(_DAY_S)
-        for ephemeris in self._held.get(satellite, {}).values():
-            age_s = abs(wrapped(week_s - ephemeris.toe_s))
-            if age_s <= best_s and not self._is_of_an_earlier_week(ephemeris):
-                best, best_s = ephemeris, age_s
+        for orbit in self._recent.get(satellite, ()):
+            if (age_s := abs(wrapped(week_s - orbit.toe_s))) <= best_s:
+                best, best_s = orbit, age_s
         return best
 
-    def _is_of_an_earlier_week(self, ephemeris: Ephemeris) -> bool:
+    def _all(self) -> list[Orbit]:
+        return [orbit for held in self._held.values() for orbit in held.values()]
+
+    def _without_earlier_weeks(self) -> dict[str, list[Orbit]]:
         """SSR names no week, so the other satellites' ephemerides have to tell."""
-        if self._newest_sure_s is None:
-            return False
-        behind_s = wrapped(self._newest_sure_s - _toe_s(ephemeris), _WEEK_COUNT_S)
-        return behind_s > 2 * _DAY_S + (0 if _week_is_sure(ephemeris) else WEEK_S)
+        newest_s = _latest_s([orbit for orbit in self._all() if _week_is_sure(orbit)])
+
+        def is_recent(orbit: Orbit) -> bool:
+            behind_s = 0 if newest_s is None else wrapped(newest_s - orbit.gps_s, WEEK_COUNT_S)
+            return behind_s <= 2 * _DAY_S + (0 if _week_is_sure(orbit) else WEEK_S)
+
+        return {name: list(filter(is_recent, held.values())) for name, held in self._held.items()}
 
 
 def _usable(frame: bytes) -> Ephemeris | None:
@@ -66,13 +75,10 @@ def _usable(frame: bytes) -> Ephemeris | None:
     return e if is_an_orbit else None
 
 
-def _toe_s(ephemeris: Ephemeris) -> float:
-    return ephemeris.week % 1024 * WEEK_S + ephemeris.toe_s
+def _week_is_sure(orbit: Orbit) -> bool:
+    return _WEEK_TURN_S < orbit.toe_s < WEEK_S - _WEEK_TURN_S
 
 
-def _week_is_sure(ephemeris: Ephemeris) -> bool:
-    return _WEEK_TURN_S < ephemeris.toe_s < WEEK_S - _WEEK_TURN_S
-
-
-def _latest(times_s: list[float]) -> float | None:
-    return max(times_s, key=lambda s: wrapped(s - times_s[0], _WEEK_COUNT_S), default=None)
+def _latest_s(orbits: list[Orbit]) -> float | None:
+    times_s = [orbit.gps_s for orbit in orbits]
+    return max(times_s, key=lambda s: wrapped(s - times_s[0], WEEK_COUNT_S), default=None)

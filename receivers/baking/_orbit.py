@@ -1,5 +1,6 @@
 """Where a broadcast ephemeris puts a satellite, and the correction that moves it by a datum."""
 
+from functools import lru_cache, partial
 from math import atan2, cos, radians, sin, sqrt
 
 import rtcm
@@ -9,6 +10,7 @@ Ephemeris = rtcm.Message1019 | rtcm.Message1046
 Vector = tuple[float, float, float]
 
 WEEK_S = 604_800
+WEEK_COUNT_S = 1024 * WEEK_S
 _GM_M3_S2 = {1019: 3.986005e14, 1046: 3.986004418e14}
 _EARTH_RAD_S = 7.2921151467e-5
 _SEMICIRCLE_RAD = 3.1415926535898
@@ -49,6 +51,16 @@ def position(e: Ephemeris, week_s: float) -> Vector:
     )
 
 
+class Orbit:
+    """An ephemeris that remembers its last positions: an epoch shares two with the one before."""
+
+    def __init__(self, ephemeris: Ephemeris) -> None:
+        self.toe_s = ephemeris.toe_s
+        self.gps_s = ephemeris.week % 1024 * WEEK_S + ephemeris.toe_s
+        """The toe since the GPS epoch, but for a multiple of 1024 weeks."""
+        self.position = lru_cache(4)(partial(position, ephemeris))
+
+
 class RigidMotion:
     """Moves the point p by T + R x p."""
 
@@ -59,11 +71,11 @@ class RigidMotion:
             radians(turn / 3600) for turn in (h.rx_arcsec, h.ry_arcsec, h.rz_arcsec)
         ]
 
-    def correction(self, ephemeris: Ephemeris, week_s: float) -> tuple[float, ...]:
+    def correction(self, orbit: Orbit, week_s: float) -> tuple[float, ...]:
         """What to add to SSR's radial, along and cross values, and then to their rates."""
-        now = position(ephemeris, week_s)
-        r0, a0, c0 = self._between(position(ephemeris, week_s - _STEP_S), now)
-        r1, a1, c1 = self._between(now, position(ephemeris, week_s + _STEP_S))
+        before, now = orbit.position(week_s - _STEP_S), orbit.position(week_s)
+        r0, a0, c0 = self._between(before, now)
+        r1, a1, c1 = self._between(now, orbit.position(week_s + _STEP_S))
         return (
             (r0 + r1) / 2,
             (a0 + a1) / 2,

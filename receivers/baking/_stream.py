@@ -5,14 +5,13 @@ from datetime import date, timedelta
 
 import rtcm
 from receivers.baking._baker import Baker
-from receivers.baking._orbit import WEEK_S, wrapped
+from receivers.baking._orbit import WEEK_COUNT_S, WEEK_S, wrapped
 from transforms import Datum
 from transforms._broadcast._rigid_fit import RigidFit, fit_rigid
 
 _GPS_EPOCH = date(1980, 1, 6)
-_WEEK_COUNT_S = 1024 * WEEK_S
-# RTCM's week count starts again every 1024 weeks. These are the years 2019 to 2038.
-_MIDDLE_OF_WEEK_COUNT_S = 2560 * WEEK_S
+# RTCM's week count starts again every 1024 weeks. Its middle, for the years 2019 to 2038.
+_MIDDLE_S = 2560 * WEEK_S
 _ANNOUNCE_S = 50
 
 
@@ -58,7 +57,7 @@ class BakedStream:
         """
         frames = list(frames)
         self.add_ephemerides(frames)
-        if self._is_daily:
+        if self._is_daily and any(map(rtcm.ssr_header, frames)):
             self._fit_day(gps_s)
         baked = self._baker.bake(frames)
         headers = [header for header in map(rtcm.ssr_header, baked) if header]
@@ -71,11 +70,9 @@ class BakedStream:
 
     def _fit_day(self, gps_s: float | None) -> None:
         if gps_s is None:
-            if (toe_s := self._baker.newest_ephemeris_s) is None:
+            if (toe_s := self._baker.ephemeris_time_s) is None:
                 return
-            gps_s = _MIDDLE_OF_WEEK_COUNT_S + wrapped(
-                toe_s - _MIDDLE_OF_WEEK_COUNT_S, _WEEK_COUNT_S
-            )
+            gps_s = _MIDDLE_S + wrapped(toe_s - _MIDDLE_S, WEEK_COUNT_S)
         day = _GPS_EPOCH + timedelta(seconds=gps_s)
         if self.fit is None or self.fit.day != day:
             self._baker.fit = fit_rigid(self._datum, day)

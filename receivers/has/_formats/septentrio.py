@@ -30,9 +30,8 @@ def _read_gps(block: bytes, head: re.Match[bytes]) -> NavigationPart | None:
 
 
 def _read_galileo(block: bytes, head: re.Match[bytes]) -> NavigationPart | None:
-    if not block[15] or not sbf_intact(block):
-        return None
-    return read_inav(block[14] - _GALILEO_SVID, block, 20, odd_start=114)
+    part = read_inav(block[14] - _GALILEO_SVID, block, 20, odd_start=114)
+    return part if part and block[15] and sbf_intact(block) else None
 
 
 def write_block(prn: int, content: bytes, gps_s: int) -> bytes:
