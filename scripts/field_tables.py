@@ -31,7 +31,7 @@ first, and zero bits fill the last byte.
 | DF | RTCM's data field number; SSR fields that the systems share have that of GPS |
 | bits | `u` is unsigned and `i` is two's complement |
 | step | what one count is worth; counts start at zero unless the values say otherwise |
-| values | the legal range, and the count that stands for "not available" (`None`, or `null` in JSON) |
+| values | the legal range, and the count that means "not available" (`None`, JSON's `null`) |
 """
 HEAD = "| field | DF | bits | step | values |\n|---|---|---|---|---|"
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from datumcast._options import datum_options, open_datum
+from datumcast._options import crs_option, datum_options, open_datum
 from datumcast._reports import json_option, print_json
 from datumcast._rtcm_input import position_option, rtcm_chunks, seconds_option
 from datumcast._types import system_option
@@ -33,6 +33,7 @@ _LIVE_S = 70
 @position_option
 @system_option
 @json_option
+@crs_option
 @datum_options
 def command(
     stream: str,
@@ -43,6 +44,7 @@ def command(
     at: tuple[float, float] | None,
     system: int | str | None,
     as_json: bool,
+    crs: str | None,
     epoch: float | None,
     config: Path | None,
     grids: Path | None,
@@ -51,7 +53,7 @@ def command(
 
     A file is read to its end, any other stream for 70 seconds or until Ctrl-C.
     """
-    reference = open_datum(datum, config, grids) if datum else None
+    reference = open_datum(datum, config, grids, crs, at) if datum or crs else None
     if seconds is None and not parse_stream(stream).is_file:
         seconds = _LIVE_S
         click.echo(f"Listening for {seconds} s; Ctrl-C ends it sooner.", err=True)

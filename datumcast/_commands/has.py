@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 import click
 
 from datumcast._iq import IqInput, iq_options
-from datumcast._options import datum_options, open_datum
+from datumcast._options import crs_option, datum_options, open_datum
 from datumcast._progress import progress_bar
 from datumcast._rtcm_input import stream_name
 from datumcast._start import start_option
@@ -55,6 +55,7 @@ def _label_option(name: str, highest: int, meaning: str) -> Callable[[Command], 
     metavar="DATUM",
     help="Put this datum into the orbits, for the data's own day unless --epoch is given.",
 )
+@crs_option
 @datum_options
 @click.option("--test-mode", is_flag=True, help="Accept pages that the service marks as a test.")
 @click.option("--igs", is_flag=True, help="Write IGS SSR (4076) in place of RTCM SSR.")
@@ -71,6 +72,7 @@ def command(
     as_json: bool,
     ephemerides: bool,
     bake: str | None,
+    crs: str | None,
     epoch: float | None,
     config: Path | None,
     grids: Path | None,
@@ -85,15 +87,17 @@ def command(
     """
     if as_json and (ephemerides or bake is not None):
         raise click.UsageError("--ephemerides and --bake give RTCM, so they do not go with --json")
-    if bake is None and (epoch is not None or config):
-        raise click.UsageError("--epoch and --config need --bake; to date a log, give --start")
+    if bake is None and (epoch is not None or config or crs):
+        raise click.UsageError(
+            "--epoch, --config and --crs need --bake; to date a log, give --start"
+        )
     keys = {key: options.pop(key) for key in ("iq", "rate", "centre", "invert_q")}
     samples, address = IqOptions.from_keys(**keys), parse_stream(stream)
     decoder = HasDecoder(
         HasOptions(ephemerides=ephemerides or bake is not None, **options),
         clock=None if address.is_file else time.time,
     )
-    baking = None if bake is None else BakedStream(open_datum(bake, config, grids), epoch)
+    baking = None if bake is None else BakedStream(open_datum(bake, config, grids, crs), epoch)
     converter = Converter(decoder, as_json=as_json, ephemerides=ephemerides, baking=baking)
     size = _recording_size(address, output)
     if output == "-" and not as_json and sys.stdout.isatty():

@@ -10,7 +10,7 @@ import rtcm
 from receivers._reference_frames import plate_fixed_name
 from receivers.baking._ephemeris_store import EphemerisStore
 from receivers.baking._orbit import RigidMotion
-from transforms._broadcast._rigid_fit import RigidFit
+from transforms import RigidFit
 
 HOW_TO_LOG_EPHEMERIDES = (
     "log SBF GPSRawCA and GALRawINAV, UBX-RXM-SFRBX for GPS and Galileo, or RTCM 1019 and 1046"

@@ -6,8 +6,7 @@ from datetime import date, timedelta
 import rtcm
 from receivers.baking._baker import Baker
 from receivers.baking._orbit import WEEK_COUNT_S, WEEK_S, wrapped
-from transforms import Datum
-from transforms._broadcast._rigid_fit import RigidFit, fit_rigid
+from transforms import Datum, RigidFit, fit_rigid
 
 _GPS_EPOCH = date(1980, 1, 6)
 # RTCM's week count starts again every 1024 weeks. Its middle, for the years 2019 to 2038.

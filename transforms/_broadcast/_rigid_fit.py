@@ -157,7 +157,7 @@ def _own_error(
     """How far the datum itself is from its published formula, whether it is baked or not."""
     if definition.reference is None:
         return definition.approximation(epoch)
-    published = np.array(definition.reference(*source, epoch))
+    published = np.array(definition.reference(*triple(*source), epoch))
     return _worst(source, target - published).plus(definition.approximation(epoch))
 
 

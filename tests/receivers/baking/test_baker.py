@@ -13,8 +13,7 @@ from tests.receivers.baking.support import orbit_messages
 from tests.rtcm.common import FRAME_1005, frames_in, helmert
 from tests.rtcm.test_ephemerides import E25, G03
 from tests.support import data
-from transforms import Convention, Helmert, load_datum
-from transforms._broadcast._rigid_fit import fit_rigid
+from transforms import Convention, Helmert, fit_rigid, load_datum
 
 EXAMPLE = Helmert(
     convention=Convention.POSITION_VECTOR,

@@ -8,8 +8,7 @@ import rtcm
 from receivers import plate_fixed_name
 from tests.receivers.baking.support import DAY, HELMERTS, TOKYO, datum
 from tests.support import data
-from transforms import TransformError, load_datum
-from transforms._broadcast._rigid_fit import fit_rigid
+from transforms import TransformError, fit_rigid, load_datum
 
 DANGO = HELMERTS["dango-tokyo"]
 
