@@ -30,6 +30,8 @@ _LAGS = 8192
 _WINDOW_PERIODS = 4
 _WHOLE_PERIODS = 3
 _POINTS = _WINDOW_PERIODS * _LAGS
+_WINDOW_CHIPS = _WINDOW_PERIODS * CHIPS
+_BINS = np.arange(-_POINTS // 2, _POINTS // 2)
 _MARGIN_BINS = 256  # Room to slide the spectrum by any Doppler.
 _BATCH = 16  # numpy plans each call anew, and transforms four rows at a time.
 _SIGMAS = 5.0  # Noise passes about one search in twenty, and is then found out by the pull-in.
@@ -152,12 +154,15 @@ def _without_tones(spectra: Complexes) -> Complexes:
 
 @cache
 def _code_spectrum(prn: int) -> Complexes:
-    bins = np.arange(-_POINTS // 2, _POINTS // 2)
-    length = _WINDOW_PERIODS * CHIPS
-    cycles_per_chip = bins / length
-    chip = np.sinc(cycles_per_chip) * np.exp(-1j * np.pi * cycles_per_chip)
-    spectrum: Complexes = np.fft.fft(code(prn), length)[bins] * chip
+    spectrum: Complexes = np.fft.fft(code(prn), _WINDOW_CHIPS)[_BINS] * _chip_spectrum()
     return spectrum.conj().astype(np.complex64)
+
+
+@cache
+def _chip_spectrum() -> Complexes:
+    cycles_per_chip = _BINS / _WINDOW_CHIPS
+    spectrum: Complexes = np.sinc(cycles_per_chip) * np.exp(-1j * np.pi * cycles_per_chip)
+    return spectrum
 
 
 def _add_periods(powers: Reals, doppler_hz: float) -> Reals:

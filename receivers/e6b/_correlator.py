@@ -1,6 +1,7 @@
 """Multiplies code periods of samples with a satellite's replica. Most of the time goes here."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,17 +11,19 @@ from receivers.e6b._signal import CHIPS, PERIOD_S, Complexes, Reals, code
 _STEPS_PER_CHIP = 7
 _SPACING_CHIPS = 0.5
 _RETUNE_HZ = 25  # This far off, a replica loses 0.01 dB.
+_GROUPINGS = np.arange(1, 21)
 
 
 class Correlator:
     """A period begins between two samples, so there is a replica for each of a few fractions.
 
-    A correlation is then one dot product with the samples where they lie, and nothing is copied.
-    Its phase is that of the signal in the middle of the period.
+    Periods that share a replica, and lie evenly spaced, are the rows of a matrix where they are.
+    Its product with the replica copies nothing, and is three times as fast as a dot product each.
+    A correlation has the phase that the signal has in the middle of the period.
     """
 
     def __init__(self, prn: int, rate_hz: float) -> None:
-        self.length = int(rate_hz * PERIOD_S)
+        self.length = int(rate_hz * PERIOD_S * 0.9999)  # BLAS takes no rows that overlap.
         self.carrier_hz = math.inf
         self._rate_hz = rate_hz
         width = CHIPS / (rate_hz * PERIOD_S)
@@ -55,12 +58,37 @@ class Correlator:
         return self._correlate(self._slopes, block, starts)
 
     def _correlate(self, replicas: Complexes, block: Block, starts: Reals) -> Complexes:
-        steps = np.rint(starts * self._fractions).astype(np.int64)
-        firsts, fractions = np.divmod(steps - block.first * self._fractions, self._fractions)
-        dots, samples, length = [row.dot for row in replicas], block.samples, replicas.shape[1]
-        periods = zip(firsts.tolist(), fractions.tolist(), strict=True)
-        sums = [dots[fraction](samples[first : first + length]) for first, fraction in periods]
-        return np.array(sums, np.complex128)
+        places = np.rint((starts - block.first) * self._fractions).astype(np.int64).tolist()
+        every, stride = self._grouping(starts)
+        sums = np.empty(len(starts), np.complex128)
+        size = block.samples.itemsize
+        for row, count in _runs(places, every, stride * self._fractions):
+            first, fraction = divmod(places[row], self._fractions)
+            shape, strides = (count, replicas.shape[1]), (stride * size, size)
+            periods = np.ndarray(shape, np.complex64, block.samples.data, first * size, strides)
+            sums[row : row + count * every : every] = periods @ replicas[fraction]
+        return sums
+
+    def _grouping(self, starts: Reals) -> tuple[int, int]:
+        """So many periods last nearly so many whole samples, and so give the longest runs."""
+        period = float(starts[1] - starts[0]) if len(starts) > 1 else self.length
+        apart = _GROUPINGS * period
+        runs = _GROUPINGS + np.abs(apart - np.rint(apart)) * (len(starts) * self._fractions)
+        best = runs.argmin()
+        return int(_GROUPINGS[best]), round(apart[best])
+
+
+def _runs(places: list[int], every: int, step: int) -> Iterator[tuple[int, int]]:
+    """The first row and the length of each run in which the places rise by exactly `step`."""
+    for first in range(min(every, len(places))):
+        count = 1
+        for row in range(first + every, len(places), every):
+            if places[row] - places[row - every] == step:
+                count += 1
+            else:
+                yield first, count
+                first, count = row, 1
+        yield first, count
 
 
 def _sampled(prn: int, chips: Reals, width: float) -> Reals:

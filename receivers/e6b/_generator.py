@@ -18,6 +18,8 @@ from receivers.has._page import PAGE_BITS
 _STEP_S = 0.01
 _NOISE_STEPS = 16
 _FILTER_TAPS = 21
+_FRACTION_BITS = 24
+_RETUNE_HZ = 0.5  # Within a step, that puts the phase off by two degrees.
 _LEVELS = {"cs8": 20, "cs16": 1500, "cf32": 0.05}  # The RMS of I.
 
 
@@ -96,7 +98,8 @@ class _Signal:
         self._source = source
         self._offset_hz = CARRIER_HZ - mixer_hz
         self._symbols = 1 - 2.0 * np.concatenate([page_symbols(page) for page in source.pages])
-        self._rate_hz = rate_hz
+        self._code = code(source.prn).astype(np.complex64)
+        self._tuned_hz = math.inf
         self._times_s = np.arange(count) / rate_hz
 
     def add_to(self, samples: Complexes, time_s: float) -> None:
@@ -109,20 +112,24 @@ class _Signal:
         period, fraction = divmod(sent_s / PERIOD_S, 1)
         periods = int(period) + np.arange(round(_STEP_S / PERIOD_S) + 2)
         symbols = self._symbols[periods % len(self._symbols)]
-        chips = np.outer(symbols.astype(np.float32), code(source.prn)).ravel()
-        places = self._times_s * (CHIPS / PERIOD_S * (1 + doppler_hz / CARRIER_HZ))
-        places += fraction * CHIPS
         cycles = self._offset_hz * time_s + gained_cycles
-        wave = self._carrier(cycles, (self._offset_hz + doppler_hz) / self._rate_hz, len(samples))
-        wave *= chips.take(places.astype(np.intp))
+        levels = symbols * (self.amplitude * np.exp(2j * np.pi * (cycles % 1)))
+        chips = np.outer(levels.astype(np.complex64), self._code).ravel()
+        if abs(doppler_hz - self._tuned_hz) > _RETUNE_HZ:
+            self._tune(doppler_hz)
+        places = self._places + round(fraction * CHIPS * 2**_FRACTION_BITS)
+        places >>= _FRACTION_BITS
+        wave = chips.take(places, mode="wrap")
+        wave *= self._carrier
         samples += wave
 
-    def _carrier(self, cycles: float, step: float, count: int) -> Complexes:
-        """As the product of a slow and a fast wave, which saves nearly all the exponentials."""
-        side = math.isqrt(count) + 1
-        slow = self.amplitude * np.exp(2j * np.pi * (cycles % 1 + step * side * np.arange(side)))
-        fast = np.exp(2j * np.pi * step * np.arange(side))
-        return np.outer(slow.astype(np.complex64), fast.astype(np.complex64)).ravel()[:count]
+    def _tune(self, doppler_hz: float) -> None:
+        """How the code and the carrier advance within one step."""
+        self._tuned_hz = doppler_hz
+        chips = self._times_s * (CHIPS / PERIOD_S * (1 + doppler_hz / CARRIER_HZ))
+        self._places = (chips * 2**_FRACTION_BITS).astype(np.int64)
+        cycles = self._times_s * (self._offset_hz + doppler_hz)
+        self._carrier = np.exp(2j * np.pi * cycles).astype(np.complex64)
 
 
 def _add_phase_noise(

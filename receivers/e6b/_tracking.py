@@ -19,7 +19,7 @@ LEAST_PERIODS = 50
 ALIAS_HZ = 500
 """Squared symbols look the same at frequencies this far apart."""
 
-_FFT_HZ = np.fft.fftfreq(1024, PERIOD_S) / 2
+_FFT_HZ = np.fft.fftfreq(512, PERIOD_S) / 2
 _FOLLOW_HZ = 30
 _FREQUENCY_GAIN = 0.7
 _CODE_GAIN, _DRIFT_GAIN = 0.3, 0.03
@@ -31,7 +31,7 @@ _FALSE_LOCK_BLOCKS = 3
 _CN0_BLOCKS = 30
 _SETTLED_BLOCKS, _LEAST_TELLING_HZ = 10, 100
 # The stronger the signal, the fewer periods it takes to see where the code is.
-_CODE_STRIDES = ((43, 8), (38, 3), (-math.inf, 1))
+_CODE_PERIODS = ((43, 12), (38, 36), (-math.inf, 200))
 
 
 class Tracker:
@@ -164,8 +164,10 @@ class Tracker:
         return ratio / (1 + abs(ratio)) * self._chip  # The prompt shrinks as the error grows.
 
     def _steer_code(self, block: Block, starts: Reals, prompts: Complexes) -> None:
-        stride = next(stride for dbhz, stride in _CODE_STRIDES if self.cn0_dbhz > dbhz)
-        error = self._code_error(block, starts[::stride], prompts[::stride])
+        periods = next(periods for dbhz, periods in _CODE_PERIODS if self.cn0_dbhz > dbhz)
+        spare = max(0, len(starts) - periods) // 2
+        middle = slice(spare, len(starts) - spare)
+        error = self._code_error(block, starts[middle], prompts[middle])
         # The gains of a least-squares line through all the errors so far, down to a floor.
         count = self._updates + 1
         code_gain = max(2 * (2 * count - 1) / (count * (count + 1)), _CODE_GAIN)
