@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import click
 
-from receivers.e6b import SAMPLE_FORMATS, IqOptions, SampleReader
+from receivers.e6b import SAMPLE_FORMATS, IqOptions
 
 Command = Callable[..., None]
 
@@ -39,6 +39,8 @@ class IqInput:
     """A stream of samples, which a command reads as if it were a log of pages."""
 
     def __init__(self, stream: str, options: IqOptions) -> None:
+        from receivers.e6b.reading import SampleReader  # Only samples pay for loading it.
+
         self._reader = SampleReader(stream, options)
 
     @property

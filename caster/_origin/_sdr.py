@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sys
+from pathlib import Path
 from typing import Any
 
 from twisted.internet.error import ProcessExitedAlready
@@ -35,15 +36,14 @@ class ReceiverLink(Link):
         settings = Settings(output=False, retry_s=retry_s or _RETRY_S, idle_s=idle_s)
         super().__init__(reactor, address, listener, settings)
         self.reception: Reception | None = None
-        """None while no samples come."""
+        """None while the receiver is not running, except after a recording."""
         self._spawn = reactor.spawnProcess
         self._options = options
         self._process: Any = None
-        self._last = Reception()
         self._error: str | None = None
 
     def _open(self) -> None:
-        self._last, self._error = Reception(), None
+        self.reception = self._error = None
         command = process_command(str(self.address), self._options)
         environment = {**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(sys.path)}
         pipes = {0: 0 if self.address.path == "-" else "w", 1: "r", 2: 2}
@@ -68,10 +68,6 @@ class ReceiverLink(Link):
         elif self._process and not self._closed:
             self._process.pauseProducing()
 
-    def _on_silence(self) -> None:
-        self.reception = None
-        super()._on_silence()
-
     def _take(self, lines: list[bytes]) -> None:
         pages, samples_came = b"", False
         for line in lines:
@@ -80,10 +76,11 @@ class ReceiverLink(Link):
                 pages += line + b"\n"
             elif isinstance(report, str):
                 self._error = report
-            elif report.seconds > self._last.seconds or report.problem != self._last.problem:
-                self._log_changes(self._last, report)
-                self.reception = self._last = report
-                samples_came = True
+            else:
+                before = self.reception or Reception()
+                samples_came |= report.seconds > before.seconds
+                self._log_changes(before, report)
+                self.reception = report
         # Samples without pages still prove the stream, and let the listener explain itself.
         if pages or samples_came:
             self._received(pages)
@@ -110,7 +107,9 @@ class ReceiverLink(Link):
         else:
             how = f"signal {signal}" if signal else f"status {exit_code}"
             self._lost(f"the receiver has ended with {how}")
-        self.reception = None
+        # A recording's pages may still be waiting for their turn.
+        if not (self.address.is_file and Path(self.address.path).is_file()):
+            self.reception = None
 
 
 class _Output(ProcessProtocol):

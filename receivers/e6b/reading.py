@@ -19,12 +19,12 @@ from receivers.e6b._receiver import ReceivedPage, Receiver
 from receivers.e6b._reception import Reception
 from receivers.streams import StreamError, parse_stream, read_chunks
 
-if sys.platform == "linux":
-    import fcntl
+__all__ = ["SampleReader"]
 
 _PIPE_BYTES = 1 << 20
 _FILE_PIECE_BYTES = 1 << 18  # Small enough to be converted while it is still in the cache.
 _QUIET_S = 0.5
+_STALLED_S = 5
 
 
 class SampleReader:
@@ -40,10 +40,16 @@ class SampleReader:
         """How long the recording lasts. None for a live stream."""
         self._receiver = Receiver(options, live=self.length_s is None)
         self._pace = Pace(options)
+        self._quiet_s = 0.0
 
     @property
     def reception(self) -> Reception:
         reception = self._receiver.reception
+        if self._quiet_s >= _STALLED_S:
+            lost = tuple(replace(each, state="lost") for each in reception.satellites)
+            return replace(
+                reception, satellites=lost, problem="no samples come: check the recorder"
+            )
         warnings = self._pace.warnings(has_satellites=bool(reception.satellites))
         return replace(reception, warnings=reception.warnings + warnings)
 
@@ -84,8 +90,10 @@ class SampleReader:
             try:
                 piece = pieces.get(timeout=_QUIET_S)
             except queue.Empty:
+                self._quiet_s += _QUIET_S
                 yield []
                 continue
+            self._quiet_s = 0
             if piece is None:
                 return
             if isinstance(piece, Exception):
@@ -108,9 +116,7 @@ class SampleReader:
 
     def _from_pipe(self, size: int) -> Iterator[bytearray]:
         with self._naming_the_stream(), self._open() as pipe:
-            if sys.platform == "linux":
-                with contextlib.suppress(OSError):  # As it comes, a pipe holds a millisecond.
-                    fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+            _enlarge(pipe)
             while True:
                 piece, filled = bytearray(size), 0
                 while filled < size:
@@ -143,3 +149,12 @@ class SampleReader:
             yield
         except OSError as error:
             raise StreamError(f"{self._address}: {error.strerror or error}") from error
+
+
+def _enlarge(pipe: FileIO) -> None:
+    """As it comes, a pipe holds about a millisecond of samples."""
+    if sys.platform == "linux":
+        with contextlib.suppress(ImportError, OSError):
+            import fcntl
+
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
