@@ -11,6 +11,7 @@ from caster._log import log
 from caster._status import datum_status
 from rtcm import RtcmError
 from transforms import Datum, TransformError, load_datum
+from transforms._broadcast._rigid_fit import RigidFit, fit_rigid
 from transforms.files import FileError
 
 _MAX_PATCHES = 16384
@@ -37,6 +38,7 @@ class DatumDay:
         self._spent_s = 0.0
         self._has_failed = False
         self.frame_1301 = self._broadcast.time_dependent_frame() if with_1301 else b""
+        self.fit: RigidFit | None = None  # For the mounts that bake it.
         self.status = datum_status(name, datum, self._broadcast)
         self.sample = self._broadcast.frames(self._broadcast.cell(*datum.area.centre_deg))
 
@@ -98,6 +100,7 @@ class Datums:
                 self._keys[mount.datum] = f"mounts.{name}"
             elif mount.datum:
                 self._keys.setdefault(mount.datum, f"mounts.{name}.datum")
+        self._baked = {m.datum: name for name, m in config.mounts.items() if m.datum and m.bake}
         self._loaded: dict[str, Datum] = {}
 
     def first_day(self, epoch: float | date) -> Today:
@@ -112,6 +115,11 @@ class Datums:
                 today[name] = self._day(name, epoch)
             except _FAULTS as error:
                 raise fault(config, key, error) from None
+        for name, mount in self._baked.items():
+            try:
+                today[name].fit = fit_rigid(self._loaded[name], epoch)
+            except _FAULTS as error:
+                raise fault(config, f"mounts.{mount}.bake", error) from None
         return today
 
     def later_day(self, epoch: float | date) -> Today:
@@ -122,6 +130,11 @@ class Datums:
                 today[name] = self._day(name, epoch)
             except _FAULTS as error:
                 log.error("datum %s is no longer sent: %s", name, error)
+        for name in self._baked.keys() & today.keys():
+            try:
+                today[name].fit = fit_rigid(self._loaded[name], epoch)
+            except _FAULTS as error:
+                log.error("datum %s is no longer baked: %s", name, error)
         return today
 
     def _day(self, name: str, epoch: float | date) -> DatumDay:

@@ -141,7 +141,7 @@ def load_config(
 ) -> Config:
     """Read a TOML file, with the given settings in place of its own. Raises ConfigError.
 
-    Without a file there is the mount DK and, if `has` is a source, HAS_DK and HAS.
+    Without a file there is the mount DK and, if `has` is a source, HAS_DK, HAS_DK_BAKED and HAS.
     """
     if path is not None and has is not None:
         raise ConfigError("with a configuration file, give the HAS stream as a mount's source")
@@ -169,6 +169,12 @@ def _danish_mounts(has: str | Mapping[str, Any] | None) -> dict[str, Any]:
             "source": has,
             "datum": "dango",
             "description": "Galileo HAS with the Danish datum",
+        }
+        mounts["HAS_DK_BAKED"] = {
+            "source": has,
+            "datum": "dango",
+            "bake": True,
+            "description": "Galileo HAS with the Danish datum in its orbits",
         }
         mounts["HAS"] = {"source": has, "description": "Galileo HAS"}
     return mounts

@@ -31,7 +31,8 @@ from caster._config._base import (
 )
 from caster._config._mount_access import MountAccess
 from receivers import plate_fixed_name
-from receivers.has import HasOptions
+from receivers.e6b import IqOptions
+from receivers.has import HasOptions, parse_start
 from receivers.streams import Address, Kind, parse_stream
 
 _UPLOAD = "upload://"
@@ -45,6 +46,7 @@ _NTRIP_KEYS = (
     "position",
 )
 _REPLAY_KEYS = ("speed", "wait_for_rover")
+_IQ_KEYS = {"iq", "rate", "centre", "invert_q"}
 _MAX_SOURCES = 7  # Each needs a solution id of its own, and there is also the upload.
 
 MessageTypes = Annotated[frozenset[Annotated[int, Field(ge=1, le=4095)]], OneOrMore]
@@ -58,15 +60,29 @@ class HasConfig(Table):
     provider_id: int | None = None
     solution_id: int | None = None
     iod_ssr: int | None = None
-    start: datetime | None = None
+    start: datetime | Literal["now"] | None = None
+    iq: str | None = None
+    rate: Number | None = None
+    centre: Number | None = None
+    invert_q: bool = False
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _read_start(cls, start: Any) -> Any:
+        """As every command reads it. A date alone would put each message in the wrong hour."""
+        return start if start is None or isinstance(start, datetime) else parse_start(str(start))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.options()
+        self.iq_options()
         return self
 
     def options(self) -> HasOptions:
-        return HasOptions(**self.model_dump(exclude_none=True))
+        return HasOptions(**self.model_dump(exclude_none=True, exclude=_IQ_KEYS))
+
+    def iq_options(self) -> IqOptions | None:
+        return IqOptions.from_keys(**self.model_dump(include=_IQ_KEYS))
 
 
 class SourceConfig(Table):
@@ -204,6 +220,7 @@ class MountConfig(MountAccess):
     source: Annotated[tuple[SourceConfig, ...], OneOrMore, Field(max_length=_MAX_SOURCES)] = ()
     ephemerides: SourceConfig | None = None
     datum: str | None = None
+    bake: bool = False
     description: str = ""
     position: tuple[Latitude, Longitude] | None = None
     only_types: MessageTypes | None = None
@@ -231,9 +248,19 @@ class MountConfig(MountAccess):
                 "announce names a fixed frame, which the datum would transform a second time;"
                 ' announce the frame that the datum starts from, such as "ITRF2020"'
             )
+        if self.bake:
+            self._check_baking()
         if len(set(self.source)) < len(self.source):
             raise ValueError("source lists a stream twice")
         return self
+
+    def _check_baking(self) -> None:
+        if self.datum is None:
+            raise ValueError('bake needs a datum, such as datum = "dango"')
+        if not (self.source or self.upload_credential):
+            raise ValueError("bake needs corrections to put the datum in; give it a source")
+        for key in sorted(self.model_fields_set & {"announce", "on_conflict", "send_1301"}):
+            raise ValueError(f"{key} does not go with bake, which names its own frame; remove it")
 
     @property
     def all_sources(self) -> tuple[SourceConfig, ...]:

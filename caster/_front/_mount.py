@@ -63,7 +63,6 @@ class Mount:
         self.config = config
         self.starts_replays = any(source.wait_for_rover for source in config.all_sources)
         self._round_s = min(self._round_s, self._now() + config.period_s)
-        self._announcement = b"".join(config.announce.frames() if config.announce else ())
         self._shared = day.frame_1301 if day and config.send_1301 else b""
         if day is not self._day:
             if self._day:  # Under an unchanged 1021, a rover takes up new patches at the next one.
@@ -156,8 +155,8 @@ class Mount:
 
     def _extras(self, rover: Rover) -> bytes:
         if self._state.mixing:
-            return self._announcement + rover.datum + self._shared
-        return self._announcement
+            return self._state.announcement + rover.datum + self._shared
+        return self._state.announcement
 
     def _collect_owed(self, until_s: float) -> Iterable[Rover]:
         """Mark the rovers whose messages are due by then."""

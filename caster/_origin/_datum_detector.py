@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import rtcm
 from caster._log import quoted
 from receivers import plate_fixed_name
+from receivers.corrections import content_of
 
 # Counted while frames flow, so that an outage forgets nothing.
 _FORGET_S = 180
@@ -41,7 +42,7 @@ class DatumDetector:
             elif number in rtcm.CRS_TYPES:
                 if name := plate_fixed_name(frame):
                     self._frame = self._flow_s, f"names the plate-fixed frame {quoted(name)}"
-            elif (header := rtcm.ssr_header(frame)) and header.regional_datum:
+            elif content_of(frame).regional:
                 # A name says more than the flag, so it stays the reason.
                 self._frame = (
                     self._flow_s,

@@ -1,58 +1,88 @@
-"""What goes out on one mount, apart from the datum, and whether the datum may join it."""
+"""What goes out on one mount, apart from the datum's messages."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import rtcm
 from caster._config import MountConfig
-from caster._datums import DatumDay
 from caster._log import log
-from caster._origin._failover import Failover, Health, SsrSplicer
+from caster._origin._failover import Failover
+from caster._origin._health import Judge
+from caster._origin._late_join import Ephemerides, in_order
+from caster._origin._mixing import conflict, is_mixing
+from caster._origin._output import Output
 from caster._origin._source import Source
+from caster._origin._splicer import Splicer
 from caster._origin_api import CachedFrame, Delivery
-from caster._status import MessageStatus, Meter, MountStatus, SourceState, SourceStatus
+from caster._status import Meter
+from receivers.corrections import Burst, content_of
+from transforms._broadcast._rigid_fit import RigidFit
 
 # HAS refers to GPS LNAV and Galileo I/NAV. F/NAV has other clocks under the same issue of data.
 _HAS_EPHEMERIDES = (1019, 1046)
 _FIRST_SPARE_SOLUTION = 8
-_DO_NOT_USE = 'Galileo HAS is flagged "do not use", so no SSR is sent from any source'
+_MID_EPOCH_S = 5  # How long a returning source waits for the other to finish an epoch.
 
 
 class Feed:
+    judge: Judge
+
     def __init__(
         self,
         name: str,
+        config: MountConfig,
         publish: Callable[[str, Delivery], None],
         now: Callable[[], float],
-        serials: Iterator[int],
     ) -> None:
         self.name = name
         self.sources: Sequence[Source] = ()
+        self.active: Source | None = None
         self.state = Delivery(0, b"", (), mixing=False)
+        self.output = Output(config)
+        self.meter = Meter()
+        self._splicer = Splicer()
         self._publish = publish
         self._now = now
-        self._serials = serials
-        self._meter = Meter()
-        self._splicer = SsrSplicer()
-        self._failover: Failover | None = None
         self._ephemerides: Source | None = None
-        self._warning: str | None = None
-        self._barred = False
-        self._stale: set[Source] = set()
+        self._on_air: list[CachedFrame] = []  # What is kept of all that rovers have been sent.
+        self._earlier_bytes = 0
+        self._break_serial = self._generation = 0
+        self._baked_datum: Hashable = None
+        self._regional: dict[str, bool] = {}  # The flag in the orbits last sent, by system.
 
     def configure(
-        self, config: MountConfig, sources: Sequence[Source], ephemerides: Source | None
+        self,
+        config: MountConfig,
+        sources: Sequence[Source],
+        ephemerides: Source | None,
+        baked_datum: Hashable,
+        fit: RigidFit | None,
     ) -> None:
-        old = self._active
-        self._config, self.sources, self._ephemerides = config, sources, ephemerides
-        self._failover = Failover(sources, config.stale_s, config.return_s) if sources else None
-        if self._failover and old and old in sources:
-            self._failover.active = old
-        else:
-            self._splicer.switch()
+        """`baked_datum` is unequal to the last one if the orbits are now in another frame."""
+        received_bytes = self.received_bytes
+        self.sources, self._ephemerides = sources, ephemerides
+        self._earlier_bytes += received_bytes - self.received_bytes
+        self.judge = Judge(config, sources)
+        self._failover = Failover(config, sources, self.judge)
+        self.output.configure(config, fit)
+        if baked_datum != self._baked_datum:
+            self._baked_datum = baked_datum
+            self._change_frame()
         for source in self.all_sources:
-            source.subscribers.append(self._take)
-        self._send((), next(self._serials))
+            source.subscribers.append(self)
+            for store in (source.decoded_ephemerides, source.ephemerides):
+                self.output.add_ephemerides(_frames(store.entries.values()))
+        if self.active in sources:
+            self._send()
+        else:
+            self._switch(sources[0] if sources else None)
+
+    def change_day(self, fit: RigidFit | None) -> None:
+        self.output.configure(self.config, fit)
+        self._send()
+
+    @property
+    def config(self) -> MountConfig:
+        return self.output.config
 
     @property
     def all_sources(self) -> list[Source]:
@@ -60,62 +90,133 @@ class Feed:
         return list(dict.fromkeys([*self.sources, *extra]))
 
     @property
-    def _active(self) -> Source | None:
-        return self._failover.active if self._failover else None
+    def received_bytes(self) -> int:
+        return self._earlier_bytes + sum(source.received_bytes for source in self.all_sources)
 
-    def tick(self, now_s: float) -> None:
-        if self._mixing() != self.state.mixing or self._do_not_use() != self._barred:
-            self._send((), next(self._serials))
-        stale = {source for source in self.sources if self._state(source, now_s) == "stale"}
-        for source in stale - self._stale:
-            quiet_s = self._config.stale_s
-            log.warning(
-                "%s: %s is stale: no corrections for %g s", self.name, source.label, quiet_s
-            )
-        self._stale = stale
-
-    def _take(self, source: Source, frames: Sequence[bytes], serial: int) -> None:
-        before = self._active
-        if self._failover and source in self.sources and self._failover.offer(source, self._now()):
-            if source is not before:
-                log.warning("%s: now fed by %s", self.name, source.label)
-                self._splicer.switch()
-            self._send([self._label(frame) for frame in self._splicer.pass_on(frames)], serial)
-        elif source is self._ephemerides:
-            self._send([f for f in frames if rtcm.message_type(f) in _HAS_EPHEMERIDES], serial)
-
-    def _send(self, frames: Sequence[bytes], serial: int) -> None:
-        if self._do_not_use() != self._barred:
-            self._barred = not self._barred
-            log.warning("%s: %s", self.name, _DO_NOT_USE if self._barred else "SSR is sent again")
-        frames = [frame for frame in frames if self._passes(frame)]
-        if frames:
-            self._meter.add(frames, self._now())
-        self._warn()
-        self.state = Delivery(serial, b"", self._cached(), self._mixing())
-        self._publish(self.name, self.state._replace(data=b"".join(frames)))
-
-    def _do_not_use(self) -> bool:
+    @property
+    def do_not_use(self) -> bool:
         """The flag is about the whole service, and its internet stream has no way to show it."""
-        fresh_s = self._now() - self._config.stale_s
+        fresh_s = self._now() - self.config.stale_s
         return any(source.do_not_use_s >= fresh_s for source in self.sources)
 
-    def _passes(self, frame: bytes) -> bool:
-        if self._barred and rtcm.ssr_header(frame):
-            return False
-        number = rtcm.message_type(frame)
-        if number is None:
-            return self._config.only_types is None
-        if number in rtcm.TRANSFORMATION_TYPES and self._config.on_conflict == "replace":
-            return False
-        if number in rtcm.CRS_TYPES and self._config.announce:
-            return False
-        only = self._config.only_types
-        return number not in self._config.drop_types and (only is None or number in only)
+    def tick(self) -> None:
+        if better := self._replacement():
+            self._switch(better)
+        elif (self._mixing(), self._without_ssr()) != (self.state.mixing, self.output.without_ssr):
+            self._send()
 
-    def _label(self, frame: bytes) -> bytes:
+    def take(self, source: Source, bursts: Sequence[Burst], before: Sequence[bytes]) -> None:
+        for burst in bursts:
+            self.output.add_ephemerides((*burst.decoded_ephemerides, *burst.frames))
+        frames = self._frames_of(source, bursts)
+        if source is not self.active and (source is self._replacement() or self._returns(source)):
+            self._switch(source, [*before, *frames])
+        elif source is self.active:
+            self._send_from(source, frames)
+        elif source is self._ephemerides:
+            self._send([f for f in frames if content_of(f).number in _HAS_EPHEMERIDES])
+
+    def disconnected(self, source: Source) -> None:
+        if source is not self.active:
+            return
+        if better := self._replacement():
+            self._switch(better)
+        else:
+            self._cut()
+            self._send()
+
+    def _replacement(self) -> Source | None:
+        return self._failover.replacement(self.active, self._now()) if self.active else None
+
+    def _returns(self, source: Source) -> bool:
+        """While the source on the air is as good, the change can wait for a clean moment."""
+        if self.active is None or source not in self.sources:
+            return False
+        overdue_s = self._failover.overdue_s(source, self.active, self._now())
+        if overdue_s is None or (self._splicer.is_mid_epoch and overdue_s < _MID_EPOCH_S):
+            return False
+        return not self._splicer.lacks(source.late_join_cache.for_switching(self._now()))
+
+    def _switch(self, source: Source | None, frames: Sequence[bytes] | None = None) -> None:
+        self._cut()
+        old, self.active = self.active, source
+        self.output.new_source()
+        if source is None:
+            self._send()
+            return
+        if old:
+            log.warning("%s: now fed by %s", self.name, source.label)
+        if old and self._regional and not self.config.bake and _is_named(old) != _is_named(source):
+            self._change_frame()
+        now_s = self._now()
+        if frames is None:
+            frames = source.late_join_cache.for_switching(now_s)
+        kept = in_order(self._store(source).entries.values(), now_s)
+        coming = set(frames)
+        self._send_from(source, [*(f for f in _frames(kept) if f not in coming), *frames])
+
+    def _cut(self) -> None:
+        if self._splicer.has_begun:
+            self._splicer.cut(_frames(in_order(self._on_air, self._now())))
+            self._break_serial = self.state.serial + 1
+
+    def _change_frame(self) -> None:
+        """A rover's filter would take minutes to follow, and nothing would tell its user."""
+        self._generation += 1
+        self._regional = {}
+
+    def _frames_of(self, source: Source, bursts: Sequence[Burst]) -> list[bytes]:
+        from_log = self._store(source) is source.log_ephemerides
+        return [f for b in bursts for f in ((*b.ephemerides, *b.frames) if from_log else b.frames)]
+
+    def _store(self, source: Source) -> Ephemerides:
+        """The ephemerides in a receiver's log serve only where the mount has no others."""
+        if source.ephemerides.entries or self._ephemerides not in (None, source):
+            return source.ephemerides
+        return source.log_ephemerides
+
+    def _send_from(self, source: Source, frames: Sequence[bytes]) -> None:
+        frames = [self._labelled(frame) for frame in frames]
+        self._send(frames, self._splicer.pass_on(source, frames, self._now()))
+
+    def _send(self, frames: Sequence[bytes] = (), spliced: Sequence[bytes] | None = None) -> None:
+        """`spliced` is what is left of the frames for rovers from before the last break."""
+        self.output.without_ssr = self._without_ssr()
+        passed = self.output.live(frames)
+        self._watch_flags(passed)
+        if passed:
+            self.meter.add(passed, self._now())
+        self.state = Delivery(
+            serial=self.state.serial + 1,
+            data=b"",
+            cached=self.output.cached(self._keep()),
+            mixing=self._mixing(),
+            generation=self._generation,
+            announcement=self.output.announcement,
+            break_serial=self._break_serial,
+        )
+        data = b"".join(passed)
+        if spliced is None or spliced == frames:
+            self._publish(self.name, self.state._replace(data=data))
+        else:
+            rest = b"".join(self.output.again(spliced))
+            self._publish(self.name, self.state._replace(data=rest, for_newcomers=data))
+
+    def _watch_flags(self, frames: Iterable[bytes]) -> None:
+        for content in map(content_of, frames):
+            if content.has_orbits:
+                self._generation += self._regional.get(content.system) == (not content.regional)
+                self._regional[content.system] = content.regional
+
+    def _mixing(self) -> bool:
+        return is_mixing(self.config, self.active, self._now())
+
+    def _without_ssr(self) -> bool:
+        return self.do_not_use or (self.config.bake and bool(conflict(self.config, self.active)))
+
+    def _labelled(self, frame: bytes) -> bytes:
         """Make our own SSR look different from that of any other source of the mount."""
-        source = self._active
+        source = self.active
         if source is None or len(self.sources) < 2 or not source.carries_pages:
             return frame
         if not source.default_labels:
@@ -123,107 +224,27 @@ class Feed:
         place = self.sources.index(source)
         return rtcm.relabel_ssr(frame, iod_ssr=1 + place, solution_id=_FIRST_SPARE_SOLUTION + place)
 
-    def _cached(self) -> tuple[CachedFrame, ...]:
-        """All from the source on the air, and the newest ephemerides from any."""
-        now_s, entries = self._now(), {}
+    def _keep(self) -> list[CachedFrame]:
+        """For late joiners: all from the source on the air, and the newest ephemerides from any."""
+        now_s, active = self._now(), self.active
+        if active is None:
+            own, newest = [], {}
+        else:
+            own = active.late_join_cache.for_joining(now_s)
+            own = [cached._replace(frame=self._labelled(cached.frame)) for cached in own]
+            newest = dict(self._store(active).entries)
+        self._on_air = [*own, *newest.values()]
         for source in self.all_sources:
-            for key, parts in source.late_join_cache.entries.items():
-                if key[0] != "ephemeris":
-                    if source is self._active:
-                        entries[key] = parts
-                elif (source is self._active or key[1] in _HAS_EPHEMERIDES) and (
-                    key not in entries or entries[key][0].serial < parts[0].serial
-                ):
-                    entries[key] = parts
-        return tuple(
-            cached._replace(frame=self._label(cached.frame)) if key[0] == "ssr" else cached
-            for key, parts in entries.items()
-            for cached in parts
-            if cached.until_s > now_s and self._passes(cached.frame)
-        )
+            store = self._store(source) if source is self._ephemerides else source.ephemerides
+            for key, cached in store.entries.items():
+                if key[0] in _HAS_EPHEMERIDES and newest.get(key, cached).serial <= cached.serial:
+                    newest[key] = cached
+        return in_order([*own, *newest.values()], now_s)
 
-    def _conflict(self) -> str | None:
-        """Why our datum does not belong on top of the source on the air."""
-        if self._active is None or self._config.datum is None:
-            return None
-        detector = self._active.datum_detector
-        own = None if self._config.on_conflict == "replace" else detector.own_messages
-        return detector.regional_frame or own
 
-    def _mixing(self) -> bool:
-        if self._config.datum is None:
-            return False
-        if self._active is None or self._config.on_conflict == "add":
-            return True
-        return not self._conflict() and self._now() >= self._active.undecided_until_s
+def _frames(kept: Iterable[CachedFrame]) -> list[bytes]:
+    return [cached.frame for cached in kept]
 
-    def _warn(self) -> None:
-        config, conflict, warning = self._config, self._conflict(), None
-        if conflict and config.on_conflict == "add":
-            warning = f"the source {conflict}, yet {config.datum} is added as on_conflict says"
-        elif conflict:
-            warning = f"the source {conflict}, so {config.datum} is not added; see on_conflict"
-        elif config.on_conflict == "replace" and self._active:
-            own = self._active.datum_detector.own_messages
-            if own:
-                warning = f"the source {own}, which {config.datum} replaces"
-        if warning != self._warning:
-            log.warning("%s: %s", self.name, warning or "no conflict with the source any more")
-        self._warning = warning
 
-    def status(self, day: DatumDay | None) -> MountStatus:
-        now_s, config, active = self._now(), self._config, self._active
-        mixing = self.state.mixing and day is not None
-        own = [*(config.announce.frames() if config.announce else ())]
-        if day and mixing:
-            own += day.sample
-            if config.send_1301:
-                own.append(day.frame_1301)
-        messages = {message.type: message for message in self._meter.messages(now_s)}
-        for number in filter(None, map(rtcm.message_type, own)):
-            messages.setdefault(number, MessageStatus(type=number, period_s=config.period_s))
-        last_s = -math.inf
-        if active and active.corrections_s > -math.inf:
-            last_s = active.corrections_s
-        elif active:
-            last_s = active.frames_s
-        warnings = [self._warning] if self._warning else []
-        if self._barred:
-            warnings.append(_DO_NOT_USE)
-        if config.datum and day is None:
-            warnings.append(f"{config.datum} cannot be sent today; see the log")
-        return MountStatus(
-            name=self.name,
-            description=config.description,
-            protected=config.protected,
-            datum=config.datum,
-            mixing=mixing,
-            wants_position=config.datum is not None and not (self._conflict() and not mixing),
-            position=config.position,
-            sources=tuple(self._source_status(source, now_s) for source in self.sources),
-            correction_age_s=None if last_s == -math.inf else max(now_s - last_s, 0),
-            messages=tuple(messages[number] for number in sorted(messages)),
-            bits_per_s=self._meter.bits_per_s(now_s) + 8 * sum(map(len, own)) / config.period_s,
-            received_bytes=self._meter.total_bytes,
-            warnings=tuple(warnings),
-        )
-
-    def _source_status(self, source: Source, now_s: float) -> SourceStatus:
-        state = self._state(source, now_s)
-        return SourceStatus(
-            kind=source.kind, state=state, detail=source.detail, failures=source.failures
-        )
-
-    def _state(self, source: Source, now_s: float) -> SourceState:
-        assert self._failover
-        health = self._failover.health(source, now_s)
-        if not source.is_connected:
-            if source.lost_after_s >= self._config.stale_s:
-                return "stale"
-            return "connecting" if health else "down"
-        if source.frames_s < source.connected_s:
-            return "connecting" if now_s - source.connected_s < self._config.stale_s else "stale"
-        # A relayed mount that has only ever had a datum is as it should be.
-        if health is Health.GOOD or (health and source.corrections_s == -math.inf):
-            return "live" if source is self._active and not self._barred else "standby"
-        return "stale"
+def _is_named(source: Source) -> bool:
+    return source.datum_detector.regional_frame is not None

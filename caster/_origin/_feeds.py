@@ -1,17 +1,18 @@
 """The sources and feeds of all mounts."""
 
-import itertools
 from collections.abc import Callable, Hashable
 
 from caster._config import Config, SourceConfig
-from caster._datums import Today
+from caster._datums import DatumDay, Today
 from caster._origin._feed import Feed
+from caster._origin._report import Report
 from caster._origin._source import Source
 from caster._origin._streams import FileSource, StreamSource
 from caster._origin_api import Delivery
 from caster._reactor import Reactor
 from caster._status import MountStatus
 from receivers.has import HasOptions
+from transforms._broadcast._rigid_fit import RigidFit
 
 _EPHEMERIS_IDLE_S = 300
 
@@ -20,17 +21,16 @@ class Feeds:
     def __init__(self, reactor: Reactor, publish: Callable[[str, Delivery], None]) -> None:
         self.feeds: dict[str, Feed] = {}
         self.uploads: dict[str, Source] = {}
+        self._reports: dict[str, Report] = {}
         self._reactor = reactor
         self._publish = publish
-        self._serials = itertools.count(1)
         self._streams: dict[Hashable, Source] = {}
 
     def configure(self, config: Config, today: Today) -> None:
         """Start, or change over. A source whose settings are the same is not disturbed."""
         self._config, self._today = config, today
         self.uploads = {
-            name: self.uploads.get(name)
-            or Source(f"upload to {name}", self._reactor, self._serials, HasOptions())
+            name: self.uploads.get(name) or Source(f"upload to {name}", self._reactor, HasOptions())
             for name, mount in config.mounts.items()
             if mount.upload_credential
         }
@@ -38,18 +38,24 @@ class Feeds:
         for source in [*self.uploads.values(), *self._streams.values()]:
             source.subscribers = []
         self.feeds = {
-            name: self.feeds.get(name)
-            or Feed(name, self._publish, self._reactor.seconds, self._serials)
-            for name in config.mounts
+            name: self.feeds.get(name) or Feed(name, mount, self._publish, self._reactor.seconds)
+            for name, mount in config.mounts.items()
+        }
+        self._reports = {
+            name: self._reports.get(name) or Report(feed) for name, feed in self.feeds.items()
         }
         for name, mount in config.mounts.items():
             sources = [self.uploads[name]] if name in self.uploads else []
             sources += [opened[source] for source in mount.source]
             ephemerides = opened[mount.ephemerides] if mount.ephemerides else None
-            self.feeds[name].configure(mount, sources, ephemerides)
+            # A datum may keep its name and yet be defined anew.
+            baked = (mount.datum, config.datums.get(mount.datum or "")) if mount.bake else None
+            self.feeds[name].configure(mount, sources, ephemerides, baked, self._fit(name))
 
     def change_day(self, today: Today) -> None:
         self._today = today
+        for name, feed in self.feeds.items():
+            feed.change_day(self._fit(name))
 
     def start_replays(self, mount: str) -> None:
         if feed := self.feeds.get(mount):
@@ -57,8 +63,11 @@ class Feeds:
                 source.start_replay()
 
     def tick(self) -> None:
-        for feed in self.feeds.values():
-            feed.tick(self._reactor.seconds())
+        for source in [*self.uploads.values(), *self._streams.values()]:
+            source.tick()
+        for name, feed in self.feeds.items():
+            feed.tick()
+            self._reports[name].log_changes(self._reactor.seconds())
 
     def stop(self) -> None:
         for source in self._streams.values():
@@ -70,10 +79,15 @@ class Feeds:
         return {name: feed.state for name, feed in self.feeds.items()}
 
     def status(self) -> tuple[MountStatus, ...]:
-        return tuple(
-            feed.status(self._today.get(self._config.mounts[name].datum or ""))
-            for name, feed in self.feeds.items()
-        )
+        now_s = self._reactor.seconds()
+        return tuple(each.status(self._day(name), now_s) for name, each in self._reports.items())
+
+    def _day(self, mount: str) -> DatumDay | None:
+        return self._today.get(self._config.mounts[mount].datum or "")
+
+    def _fit(self, mount: str) -> RigidFit | None:
+        day = self._day(mount)
+        return day.fit if day else None
 
     def _open_streams(self, config: Config) -> dict[SourceConfig, Source]:
         wanted: dict[SourceConfig, float] = {}  # A shared source waits as long as any mount.
@@ -95,7 +109,7 @@ class Feeds:
                 continue
             if (source, idle_s) not in self._streams:
                 kind = FileSource if source.is_recording else StreamSource
-                stream = kind(source, idle_s, self._reactor, self._serials)
+                stream = kind(source, idle_s, self._reactor)
                 stream.datum_detector = found.get(stream.label, stream.datum_detector)
                 self._streams[source, idle_s] = stream
             opened[source] = self._streams[source, idle_s]

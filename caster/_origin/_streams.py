@@ -2,13 +2,18 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import Any, cast
 
 from caster._config import SourceConfig
 from caster._log import log
+from caster._origin._recording import RecordingLink
+from caster._origin._sdr import ReceiverLink
 from caster._origin._source import Source
 from caster._reactor import DelayedCall, Reactor, cancel
+from caster._status import SatelliteStatus
 from receivers.corrections import Burst
+from receivers.e6b import Reception
 from receivers.streams import Link, open_stream
 
 # A relayed datumcast shows its own transformation within 0.3 s of its reply. We wait so long for
@@ -21,16 +26,29 @@ _STEP_BYTES = 32768
 
 
 class StreamSource(Source):
-    def __init__(
-        self, config: SourceConfig, idle_s: float, reactor: Reactor, serials: Iterator[int]
-    ) -> None:
+    def __init__(self, config: SourceConfig, idle_s: float, reactor: Reactor) -> None:
         self.kind = config.address.kind.value
-        super().__init__(str(config.address), reactor, serials, config.has.options())
+        super().__init__(str(config.address), reactor, config.has.options())
         self.detail = ""
         self._config = config
         self._idle_s = idle_s
         self._link: Link | None = None
         self._begin()
+
+    @property
+    def satellites(self) -> tuple[SatelliteStatus, ...]:
+        return tuple(
+            SatelliteStatus(name=each.name, doppler_hz=each.doppler_hz, cn0_dbhz=each.cn0_dbhz)
+            for each in (self._reception.tracked if self._reception else ())
+        )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return super().warnings + (self._reception.warnings if self._reception else ())
+
+    @property
+    def _reception(self) -> Reception | None:
+        return self._link.reception if isinstance(self._link, ReceiverLink) else None
 
     def close(self) -> None:
         if self._link:
@@ -49,16 +67,36 @@ class StreamSource(Source):
         self.expected_since_s = self._reactor.seconds()
         self._hold()
         config = self._config
-        self._link = open_stream(
-            self._reactor,
-            config.address,
-            self,
-            ntrip_version=config.ntrip_version,
-            ca_file=config.ca_file,
-            idle_s=self._idle_s,
-            retry_s=config.retry_s,
-            position=config.position,
-        )
+        if samples := config.has.iq_options():
+            self._link = ReceiverLink(
+                self._reactor,
+                config.address,
+                samples,
+                self,
+                idle_s=self._idle_s,
+                retry_s=config.retry_s,
+            )
+        elif config.is_recording:
+            self._link = RecordingLink(self._reactor, config.address, self)
+        else:
+            self._link = open_stream(
+                self._reactor,
+                config.address,
+                self,
+                ntrip_version=config.ntrip_version,
+                ca_file=cast(Any, config.authorities),
+                idle_s=self._idle_s,
+                retry_s=config.retry_s,
+                position=config.position,
+            )
+
+    def _problem(self) -> str | None:
+        if reception := self._reception:
+            return reception.problem or self._reader.problem
+        return super()._problem()
+
+    def _is_unknown_format(self) -> bool:
+        return not isinstance(self._link, ReceiverLink) and super()._is_unknown_format()
 
     def _hold(self) -> None:
         """Only until its first frames, since what they show outlasts an outage."""
@@ -66,7 +104,7 @@ class StreamSource(Source):
             self.undecided_until_s = self._reactor.seconds() + _UNDECIDED_S
 
     def _end(self) -> None:
-        self._explain(self._reader.problem if self.frames_s == -math.inf else None)
+        self._explain(self._problem() if self.frames_s == -math.inf else None)
         self._go_down(self.detail or "the recording has ended")
         log.info("source %s has ended", self.label)
 
@@ -76,16 +114,14 @@ class FileSource(StreamSource):
 
     replayed = True
 
-    def __init__(
-        self, config: SourceConfig, idle_s: float, reactor: Reactor, serials: Iterator[int]
-    ) -> None:
+    def __init__(self, config: SourceConfig, idle_s: float, reactor: Reactor) -> None:
         self._queue: deque[tuple[float, Burst]] = deque()
         self._due_s: float | None = None
         self._time_s: float | None = None
         self._timer: DelayedCall | None = None
         self._at_end = False
         self._waiting = config.wait_for_rover
-        super().__init__(config, idle_s, reactor, serials)
+        super().__init__(config, idle_s, reactor)
 
     def close(self) -> None:
         super().close()
@@ -98,6 +134,7 @@ class FileSource(StreamSource):
             self._begin()
 
     def received(self, data: bytes) -> None:
+        self._count(data)
         self._enqueue(self._read(self._reader.feed, data))
 
     def finished(self) -> None:

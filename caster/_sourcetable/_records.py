@@ -7,25 +7,6 @@ from caster._status import MessageStatus, MountStatus, Snapshot, public_host
 
 Record = tuple[str, ...]
 
-
-def _types(*spans: int | tuple[int, int]) -> frozenset[int]:
-    pairs = [span if isinstance(span, tuple) else (span, span) for span in spans]
-    return frozenset(number for first, last in pairs for number in range(first, last + 1))
-
-
-_SYSTEMS = {
-    "GPS": _types((1001, 1004), 1019, (1057, 1062), (1071, 1077), 1264, 1265),
-    "GLO": _types((1009, 1012), 1020, (1063, 1068), (1081, 1087), 1230, 1266),
-    "GAL": _types(1045, 1046, (1091, 1097), (1240, 1245), 1267),
-    "BDS": _types(1042, (1121, 1127), (1258, 1263), 1270),
-    "QZS": _types(1044, (1111, 1117), (1246, 1251), 1268),
-    "SBAS": _types(1043, (1101, 1107), (1252, 1257), 1269),
-    "IRS": _types(1041, (1131, 1137)),
-}
-_ONE_CARRIER = _types(1001, 1002, 1009, 1010)
-_TWO_CARRIERS = _types(
-    1003, 1004, 1011, 1012, *((msm + 2, msm + 7) for msm in range(1070, 1131, 10))
-)
 _LETTERS = str.maketrans(
     {"æ": "ae", "ø": "oe", "å": "aa", "Æ": "Ae", "Ø": "Oe", "Å": "Aa", "ß": "ss", ";": ","}
 )
@@ -59,21 +40,19 @@ def records(snapshot: Snapshot, host: str) -> list[Record]:
 def _stream(
     mount: MountStatus, network: str, country: str, place: tuple[float, float] | None
 ) -> tuple[object, ...]:
-    types = {message.type for message in mount.messages}
-    carriers = 2 if types & _TWO_CARRIERS else 1 if types & _ONE_CARRIER else 0
     return (
         "STR",
         mount.name,
         mount.description or mount.name,
         "RTCM 3.3",  # gpsd refuses "RTCM 3.4".
         ",".join(map(_message, sorted(mount.messages, key=lambda message: message.type))),
-        carriers,
-        "+".join(system for system, own in _SYSTEMS.items() if types & own),
+        mount.carriers,
+        "+".join(mount.systems),
         network,
         country,
         *_degrees(place),
         int(mount.wants_position),
-        0 if carriers else 1,  # Observations come from one base; all else holds for a region.
+        0 if mount.carriers else 1,  # Observations come from one base; all else is regional.
         "datumcast",
         "none",
         "B" if mount.protected else "N",

@@ -10,14 +10,15 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
-import rtcm
 from caster._status._snapshot import DatumStatus, MessageStatus
+from receivers.corrections import Kind, content_of
 from transforms import Broadcast, Datum
 
 _MAX_TYPES = 128
 _SAME_EPOCH_S = 0.5
 _FORGET_S = 300
 _WINDOW_S = 60
+_SYSTEMS = ("GPS", "GLO", "GAL", "BDS", "QZS", "SBAS", "IRS")
 
 
 @dataclass
@@ -34,10 +35,11 @@ class _Arrivals:
 
 
 class Meter:
-    """Measures which message types a stream carries, how often, and at what bit rate."""
+    """Measures which message types, systems and bands a stream carries, and at what rates."""
 
     def __init__(self) -> None:
-        self.total_bytes = 0
+        self._systems_s: dict[str, float] = {}  # When each was last seen, as with the bands.
+        self._bands_s: dict[str, float] = {}
         self._types: dict[int, _Arrivals] = {}
         self._seconds: deque[list[int]] = deque(maxlen=_WINDOW_S)  # Each: second, bytes.
         self._first_s: float | None = None
@@ -48,10 +50,13 @@ class Meter:
         if not self._seconds or self._seconds[-1][0] != int(now_s):
             self._seconds.append([int(now_s), 0])
         for frame in frames:
-            self.total_bytes += len(frame)
             self._seconds[-1][1] += len(frame)
-            number = rtcm.message_type(frame)
-            if number is None or (number not in self._types and len(self._types) >= _MAX_TYPES):
+            content = content_of(frame)
+            number = content.number
+            if content.has_satellites or content.kind is Kind.EPHEMERIS:
+                self._systems_s[content.system] = now_s
+                self._bands_s.update(dict.fromkeys(content.bands, now_s))
+            if not number or (number not in self._types and len(self._types) >= _MAX_TYPES):
                 continue
             arrivals = self._types.get(number) or self._types.setdefault(number, _Arrivals())
             arrivals.count += 1
@@ -64,6 +69,13 @@ class Meter:
             MessageStatus(type=number, period_s=seen.period_s(), count=seen.count)
             for number, seen in sorted(self._types.items())
         )
+
+    def systems(self, now_s: float) -> tuple[str, ...]:
+        current = {name for name, seen_s in self._systems_s.items() if now_s - seen_s <= _FORGET_S}
+        return tuple(name for name in _SYSTEMS if name in current)
+
+    def carriers(self, now_s: float) -> int:
+        return sum(now_s - seen_s <= _FORGET_S for seen_s in self._bands_s.values())
 
     def bits_per_s(self, now_s: float) -> float:
         if self._first_s is None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from receivers.corrections._content import content_of
 from receivers.corrections._stream_time import StreamTime, week_seconds
 from receivers.has import HasDecoder, HasOptions, Update
 from rtcm import Framer, message_type, ssr_header
@@ -23,6 +24,10 @@ class Burst:
     """From pages only. If not None, it replaces all the SSR that is kept for late joiners."""
     valid_for_s: float = 0.0
     """For how long `late_frames` may be given."""
+    ephemerides: tuple[bytes, ...] = ()
+    """From the log, with `HasOptions.ephemerides`: those to send just ahead of `frames`."""
+    decoded_ephemerides: tuple[bytes, ...] = ()
+    """All new ones in the log, also those that the corrections do not use yet."""
 
 
 class CorrectionReader:
@@ -53,6 +58,11 @@ class CorrectionReader:
         """Why the source gives no corrections, where that is known."""
         return None if self.kind == "rtcm" else self._decoder.problem
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know of the source, though corrections may be coming out."""
+        return tuple(self._decoder.warnings)
+
     def feed(self, data: bytes) -> list[Burst]:
         """Take bytes cut anywhere. Raises HasError for pages that cannot be dated."""
         bursts: list[Burst] = []
@@ -76,13 +86,20 @@ class CorrectionReader:
             if update.gps_s is not None:
                 self._time.advance("pages", update.gps_s)
             if update.late_frames is not None:
-                now_s = self._time.now_s
-                bursts.append(Burst(update.frames, now_s, update.late_frames, update.valid_for_s))
+                burst = Burst(
+                    frames=update.frames,
+                    time_s=self._time.now_s,
+                    late_frames=update.late_frames,
+                    valid_for_s=update.valid_for_s,
+                    ephemerides=update.ephemerides,
+                    decoded_ephemerides=update.decoded_ephemerides,
+                )
+                bursts.append(burst)
         return bursts
 
     def _from_frames(self, frames: list[bytes]) -> list[Burst]:
         if self.kind == "pages":
-            frames = [frame for frame in frames if ssr_header(frame) is None]
+            frames = [frame for frame in frames if not content_of(frame).is_ssr]
         self._has_rtcm |= bool(frames)
         bursts = []
         group: list[bytes] = []

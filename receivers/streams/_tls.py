@@ -15,19 +15,24 @@ from receivers.streams._link import describe
 _CERTIFICATE = re.compile(rb"-----BEGIN CERTIFICATE-----.+?-----END CERTIFICATE-----", re.DOTALL)
 
 
-def client_options(host: str, ca_file: str | os.PathLike[str] | None) -> Any:
-    """Options that check the certificate's chain, and that it is for `host`."""
+def client_options(host: str, ca_file: str | os.PathLike[str] | bytes | None) -> Any:
+    """Options that check the certificate's chain, and that it is for `host`.
+
+    `ca_file` may be the file's content, for a caller that must not wait for a disk.
+    """
     if ca_file is None:
         return ssl.optionsForClientTLS(host)
+    name = "ca_file" if isinstance(ca_file, bytes) else ca_file
     try:
-        blocks = _CERTIFICATE.findall(Path(ca_file).read_bytes())
+        pem = ca_file if isinstance(ca_file, bytes) else Path(ca_file).read_bytes()
+        blocks = _CERTIFICATE.findall(pem)
         authorities = [ssl.Certificate.loadPEM(block) for block in blocks]
     except OSError as error:
-        raise StreamError(f"{ca_file}: {describe(error)}") from error
+        raise StreamError(f"{name}: {describe(error)}") from error
     except crypto.Error as error:
-        raise StreamError(f"{ca_file}: a certificate in it is damaged") from error
+        raise StreamError(f"{name}: a certificate in it is damaged") from error
     if not authorities:
-        raise StreamError(f"{ca_file}: holds no certificate in PEM format")
+        raise StreamError(f"{name}: holds no certificate in PEM format")
     trust = ssl.trustRootFromCertificates(authorities)  # type: ignore[no-untyped-call]
     return ssl.optionsForClientTLS(host, trustRoot=trust)
 

@@ -133,6 +133,7 @@ def test_without_a_file_there_are_the_danish_mounts():
     assert {name: mount.datum for name, mount in mounts.items()} == {
         "DK": "dango",
         "HAS_DK": "dango",
+        "HAS_DK_BAKED": "dango",
         "HAS": None,
     }
     assert mounts["HAS"].source == mounts["HAS_DK"].source

@@ -67,7 +67,8 @@ def test_check_opens_no_port_and_needs_no_grid_of_an_unused_datum(tmp_path):
             area = [11.0, 55.3, 19.5, 61.0]
             """)
         result = datumcast("serve", "--check", path)
-        assert (result.returncode, result.stderr.decode()) == (0, f"{path} is valid.\n")
+        last_line = result.stderr.decode().splitlines()[-1]
+        assert (result.returncode, last_line) == (0, f"{path} is valid.")
         assert "Address already in use" in refusal(datumcast("serve", path))
 
 

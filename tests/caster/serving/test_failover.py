@@ -5,6 +5,7 @@ import pytest
 import rtcm
 from receivers.has import Simulator
 from tests.caster.harness import FILLER, numbered, upstream
+from tests.caster.serving.frames import week_s
 
 CONFIG = """
 [mounts.M]
@@ -98,11 +99,12 @@ def test_a_change_between_pages_and_the_internet_stream_shows_in_every_header(st
     def labels(frames):
         return {(h.iod_ssr, h.solution_id) for h in map(rtcm.ssr_header, frames) if h}
 
+    epochs = [restamped(has_epochs[n], week_s(rig.now) + n) for n in range(25)]
     for second in range(45):
         if second < 25:
-            rig.streams[1].send(*has_epochs[second])
+            rig.streams[1].send(*epochs[second])
         if second == 25:
-            assert upstream(rover.frames) == [f for epoch in has_epochs[:25] for f in epoch]
+            assert upstream(rover.frames) == [f for epoch in epochs for f in epoch]
             assert labels(rover.frames) == {(0, 1)}
             rover.forget()
             rig.streams[1].source.lost("reset")

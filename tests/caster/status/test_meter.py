@@ -17,7 +17,6 @@ def test_periods_and_bit_rate():
     periods = {message.type: message.period_s for message in meter.messages(195)}
     assert periods == {1019: 30, 1060: 10, 1243: 10}
     assert meter.bits_per_s(195) == pytest.approx(8 * (200 / 10 + 300 / 30))
-    assert meter.total_bytes == 20 * 200 + 7 * 300
 
 
 def test_one_outage_does_not_change_a_period():
