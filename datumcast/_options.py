@@ -110,7 +110,8 @@ def open_datum(
     if name not in places["specs"] and _is_document(name):
         return _open_document(name, crs)
     try:
-        datum = load_datum(name, crs=crs, position=position, **places)
+        with progress_bar("Datum", None):
+            datum = load_datum(name, crs=crs, position=position, **places)
     except MissingGrids as error:
         # The library cannot know what the user calls the configuration.
         path = f'"{config}"' if " " in str(config) else config
@@ -130,8 +131,9 @@ def open_broadcast(
     position: tuple[float, float] | None = None,
 ) -> Broadcast:
     """The datum on the day that the options name, with its warnings on standard error."""
-    with progress_bar("Datum", None):
-        broadcast = open_datum(name, config, grids, crs, position).broadcast(epoch_or_today(epoch))
+    datum = open_datum(name, config, grids, crs, position)
+    with progress_bar("Messages", None):
+        broadcast = datum.broadcast(epoch_or_today(epoch))
     for warning in broadcast.warnings:
         _say(f"Warning: {warning}")
     return broadcast

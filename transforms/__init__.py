@@ -14,6 +14,7 @@ from transforms._datums._spec import DatumSpec, read_datums
 from transforms._errors import MissingGrids, NoResult, OutsideArea, PositionNeeded, TransformError
 from transforms._geodesy._accuracy import Accuracy
 from transforms._geodesy._area import Area
+from transforms._geodesy._coasts import coasts
 from transforms._geodesy._ellipsoid import GRS80, Ellipsoid, east_north_up
 from transforms._geodesy._epochs import day_of_mjd, decimal_year, parse_epoch
 from transforms._geodesy._helmert import Convention, Helmert
@@ -47,6 +48,7 @@ __all__ = [
     "Systems",
     "TransformError",
     "Transformation",
+    "coasts",
     "datum_from_parameters",
     "day_of_mjd",
     "decimal_year",

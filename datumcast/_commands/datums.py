@@ -156,10 +156,10 @@ def _catalogue_rows(entry: _Entry) -> _Rows:
     if entry["grids"]:
         rows.append(("grids", _files(entry["grids"])))
     warnings = list(entry["warnings"])
-    for label, key in (("heights", "heights"), ("classical", "classical")):
-        for part in entry[key]:
+    for label in ("heights", "classical"):
+        for part in entry[label]:
             size_mm = part["ground_error_mm"]
-            error = "unknown error" if size_mm is None else f"adds {size_mm:g} mm"
+            error = "unknown error" if size_mm is None else f"rated {size_mm:g} mm"
             needs = f"; needs {_files(part['grids'])}" if part["grids"] else ""
             rows.append((label, f"{part['name']} ({part['crs']}), {error}{needs}"))
             warnings += part["warnings"]
@@ -177,18 +177,18 @@ def _measured_rows(entry: _Entry) -> _Rows:
         if entry["needs_position"]:
             messages += "; only for rovers that send a position"
     ours = f"{_error(entry['message_error'])}: the day's messages against the formula"
+    ground = f"{_error(entry['ground_error'])}: the formula against the national coordinates"
+    if entry["ground_error"] and not any(entry["ground_error"].values()):
+        ground = "none is added, as the formula defines the national coordinates"
     if entry["name"] in ("dango", "dango-dvr90", "denmark"):
-        ours += " (a bound that adds the worst cases, so it can exceed the documented figure)"
+        ours += ". It is a bound for this day and these grids, so it differs from the manual's figure"
     return [
         ("frames", "{source} to {target}, system id {system_id}".format(**entry)),
         ("area", "longitude {0:g} to {2:g}, latitude {1:g} to {3:g}".format(*entry["area"])),
         *([("map", entry["map"])] if entry["map"] else []),
         ("messages", messages),
         ("our error", ours),
-        (
-            "ground",
-            f"{_error(entry['ground_error'])}: the formula against the national coordinates",
-        ),
+        ("ground", ground),
         ("worst error", _error(entry["accuracy"])),
         *(("warning", warning) for warning in entry["warnings"]),
     ]

@@ -109,14 +109,19 @@ class Refusal:
 
     name: str
     country: str = ""
+    datum: str = ""
+    """In place of a country, for one datum of a country that has an entry."""
     crs: Sequence[int]
     reason: str
     instead: str = ""
 
+    @property
+    def title(self) -> str:
+        return self.country or self.datum
+
     def __str__(self) -> str:
         rough = f", or one with {self.instead}" if self.instead else ""
-        title = self.country or self.name
-        return f"{title} is not in the catalogue: {self.reason}. {WAY_FORWARD}{rough}"
+        return f"{self.title} is not in the catalogue: {self.reason}. {WAY_FORWARD}{rough}"
 
 
 WAY_FORWARD = "Write a [datums] table with `stations` known in both frames"

@@ -78,6 +78,8 @@ def from_toml(name: str, spec: DatumSpec, grids: Grids) -> Definition:
     target = last.target if last else None
     if target and crs.horizontal:
         check_map_datum(target, crs.horizontal)
+    if classical and not (spec.ellipsoid or target or crs.horizontal):
+        raise TransformError("classical: its steps name no datum, so name its ellipsoid or its map")
     ellipsoid = _ellipsoid(spec, target or crs.horizontal)
     change = _frame_change(spec, operation, plate, GRS80 if classical else ellipsoid, grids)
     definition = change.definition(

@@ -47,7 +47,7 @@ def list_grids(
 def list_catalogue() -> list[dict[str, Any]]:
     """Each entry as a JSON document, and then each refusal with its reason as `problem`."""
     refusals = [
-        {"name": each.name, "description": each.country, "problem": str(each)}
+        {"name": each.name, "description": each.title, "problem": str(each), "reason": each.reason}
         for each in REFUSED.values()
     ]
     return [*map(_document, CATALOGUE.values()), *refusals]
