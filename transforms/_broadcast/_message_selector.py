@@ -1,8 +1,10 @@
 """Which frames a rover gets where. They are made when first asked for, and some are kept."""
 
 import math
+from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
+from itertools import groupby
 from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
@@ -20,8 +22,8 @@ _APPROACH_DEG = 0.02
 _SHIFTS_PER_DEG = 20
 MAX_TILES = 1024
 MAX_CELLS = 65536
-MAX_PATCH_FRAMES = 4096
-_CLOSER = "closer"
+MAX_PATCH_FRAMES = 16384
+_AT_ONCE = 512
 
 
 class PatchKey(NamedTuple):
@@ -35,12 +37,21 @@ Cell: TypeAlias = tuple[int, PatchKey | None]
 """A tile, and the patch that a rover gets in it."""
 
 
+class _Undecided(NamedTuple):
+    """A cell of a lattice for which no patch has been chosen yet."""
+
+    owner: int
+    level: int
+    row: int
+    column: int
+
+
 class MessageSelector:
     def __init__(self, plan: MessagePlan) -> None:
-        self._plan, self._area = plan, plan.definition.area
-        area = self._area
+        area = self._area = plan.definition.area
+        self._plan = plan
         self._bounds = area.west_deg, area.south_deg, area.west_deg + area.width_deg, area.north_deg
-        self._tiling, self._tiled = plan.tiling, len(plan.tiling) > 1
+        self._tiled = len(plan.tiling) > 1
         projection = plan.definition.projection
         self._tail = (rtcm.encode(projection),) if projection else ()
         self.needs_position = not plan.layout.whole_area
@@ -56,26 +67,22 @@ class MessageSelector:
 
     def cell(self, lat_deg: float, lon_deg: float) -> Hashable | None:
         """A key that changes when a rover needs other frames; None away from the area."""
-        west, south, east, north = self._bounds
-        lat, lon = lat_deg, lon_deg
-        if not (south <= lat <= north and west <= lon <= east):
-            lon = west + (lon - west + _APPROACH_DEG) % 360 - _APPROACH_DEG
-            near = south - _APPROACH_DEG <= lat <= north + _APPROACH_DEG
-            if not (near and lon <= east + _APPROACH_DEG):
-                return None
-            lat, lon = min(max(lat, south), north), min(max(lon, west), east)
-        tile = self._tiling.index(math, lat, lon) if self._tiled else 0
-        if not self._plan.definition.patches:
-            return tile, None
-        owner, lattices, shift_lat, shift_lon = self._near(
-            tile, round(lat * _SHIFTS_PER_DEG), round(lon * _SHIFTS_PER_DEG)
-        )
-        for level, lattice in enumerate(lattices):
-            row, column = lattice.coordinates(lat + shift_lat, lon + shift_lon)
-            patch = self._chosen(owner, level, math.floor(row), math.floor(column))
-            if patch is not _CLOSER:
-                break
-        return tile, patch
+        found = self._look_up(lat_deg, lon_deg)
+        return self.cells([(lat_deg, lon_deg)])[0] if isinstance(found, _Undecided) else found
+
+    def cells(self, places: Sequence[tuple[float, float]]) -> list[Hashable | None]:
+        """The same for many latitudes and longitudes, which is several times as fast for new ones."""
+        cells: list[Hashable | None] = []
+        for start in range(0, len(places), _AT_ONCE):
+            while True:
+                found = [self._look_up(*place) for place in places[start : start + _AT_ONCE]]
+                undecided = sorted({each for each in found if isinstance(each, _Undecided)})
+                if not undecided:
+                    break
+                for _, alike in groupby(undecided, lambda each: (each.owner, each.level)):
+                    self._decide(list(alike))
+            cells += found
+        return cells
 
     def frames(self, cell: Hashable | None = None) -> tuple[bytes, ...]:
         """1021, patches and projection for a cell or the whole area. Send all, in this order."""
@@ -85,24 +92,76 @@ class MessageSelector:
         patches = (self._patch_frame(self._owner(tile), patch),) if patch else ()
         return (self._parameter_frame(tile), *patches, *self._tail)
 
-    def _owner(self, tile: int) -> int:
-        """The tile whose patches this one uses: tiles with the same parameters share them."""
-        return tile if self._plan.layout.tile_deg else 0
+    def _look_up(self, lat: float, lon: float) -> Cell | _Undecided | None:
+        west, south, east, north = self._bounds
+        if not (south <= lat <= north and west <= lon <= east):
+            lon = west + (lon - west + _APPROACH_DEG) % 360 - _APPROACH_DEG
+            near = south - _APPROACH_DEG <= lat <= north + _APPROACH_DEG
+            if not (near and lon <= east + _APPROACH_DEG):
+                return None
+            lat, lon = min(max(lat, south), north), min(max(lon, west), east)
+        tile = self._plan.tiling.index(math, lat, lon) if self._tiled else 0
+        if not self._plan.definition.patches:
+            return tile, None
+        owner, lattices, shift_lat, shift_lon = self._near(
+            tile, round(lat * _SHIFTS_PER_DEG), round(lon * _SHIFTS_PER_DEG)
+        )
+        for level, lattice in enumerate(lattices):
+            row, column = lattice.coordinates(lat + shift_lat, lon + shift_lon)
+            key = owner, level, math.floor(row), math.floor(column)
+            if key not in self._decided:
+                return _Undecided(*key)
+            patch, closer = self._decided[key]
+            if not closer:
+                break
+        return tile, patch
+
+    def _decide(self, cells: list[_Undecided]) -> None:
+        """For cells of one lattice. Choosing a patch computes its nodes, so its frame is made too."""
+        owner, level = cells[0].owner, cells[0].level
+        rows, columns = np.array(cells)[:, 2:].T
+        if self.needs_position:
+            choice, indices = self._maker(owner).choose(level, rows, columns), np.arange(len(cells))
+        else:
+            across, along = self._maker(0).extents[0]
+            choice, indices = self._all_cells, (rows - across[0]).clip(0, len(across) - 1) * len(along)
+            indices += (columns - along[0]).clip(0, len(along) - 1)
+        for cell, index in zip(cells, indices.tolist(), strict=True):
+            patch = None
+            if choice.served[index]:
+                patch = self._keep_frame(owner, level, choice, index)
+            _keep(self._decided, cell, (patch, bool(choice.closer[index])), MAX_CELLS)
+
+    def _keep_frame(self, owner: int, level: int, choice: Choice, index: int) -> PatchKey:
+        patch = PatchKey(level, int(choice.rows[index]), int(choice.columns[index]))
+        self._patch_frame(owner, patch, (choice.nodes[index], choice.error_mm[index]))
+        return patch
+
+    def _patch_frame(
+        self, owner: int, patch: PatchKey, values: tuple[Floats, Floats] | None = None
+    ) -> bytes:
+        """`values` are its nodes and error, if they are at hand."""
+        if frame := self._patch_frames.get((owner, patch)):
+            return frame
+        maker = self._maker(owner)
+        nodes, error_mm = values or maker.patch(*patch)
+        fields = maker.fields(*patch, nodes) | self._plan.patch_fields(error_mm)
+        frame = rtcm.encode(rtcm.Message1023(**fields))
+        _keep(self._patch_frames, (owner, patch), frame, MAX_PATCH_FRAMES)
+        return frame
 
     def _covering_frames(
         self, owner: int, level: int, choice: Choice, rows: range, columns: range
     ) -> list[bytes]:
         """Few patches that serve all these cells, from the choice for each."""
-        frames = []
-        for cell in covering(choice, rows, columns):
-            key = PatchKey(level, int(choice.rows[cell]), int(choice.columns[cell]))
-            frames.append(self._encode(owner, key, choice.nodes[cell], choice.error_mm[cell]))
-        return frames
+        return [
+            self._patch_frame(owner, self._keep_frame(owner, level, choice, index))
+            for index in covering(choice, rows, columns)
+        ]
 
-    @cached_property
-    def _all_cells(self) -> Choice:
-        """Of an area whose patches are few."""
-        return self._maker(0).choose(0, *cells_in(*self._maker(0).extents[0]))
+    def _owner(self, tile: int) -> int:
+        """The tile whose patches this one uses: tiles with the same parameters share them."""
+        return tile if self._plan.layout.tile_deg else 0
 
     @cached_property
     def _whole_area(self) -> tuple[bytes, ...]:
@@ -113,6 +172,20 @@ class MessageSelector:
         if plan.definition.patches:
             patches = self._covering_frames(0, 0, self._all_cells, *self._maker(0).extents[0])
         return (*map(self._parameter_frame, range(len(plan.tiling))), *patches, *self._tail)
+
+    @cached_property
+    def _all_cells(self) -> Choice:
+        """Of an area whose patches are few."""
+        return self._maker(0).choose(0, *cells_in(*self._maker(0).extents[0]))
+
+    @cached_property
+    def _decided(self) -> OrderedDict[Hashable, tuple[PatchKey | None, bool]]:
+        """For cells of the lattices: the patch, and whether the next spacing is to be tried."""
+        return OrderedDict()
+
+    @cached_property
+    def _patch_frames(self) -> OrderedDict[Hashable, bytes]:
+        return OrderedDict()
 
     @cached_property
     def _parameters(self) -> Callable[[int], rtcm.Message1021]:
@@ -130,19 +203,6 @@ class MessageSelector:
     def _near(self) -> Callable[[int, int, int], tuple[int, Sequence[Lattice], float, float]]:
         return instance_cache(MAX_CELLS, self._shift_near)
 
-    @cached_property
-    def _chosen(self) -> Callable[[int, int, int, int], Any]:
-        return instance_cache(MAX_CELLS, self._choose)
-
-    @cached_property
-    def _patch_frame(self) -> Callable[[int, PatchKey], bytes]:
-        return instance_cache(MAX_PATCH_FRAMES, self._make_patch)
-
-    @cached_property
-    def _last_chosen(self) -> dict[tuple[int, PatchKey], tuple[Floats, Floats]]:
-        """Choosing a patch computes its nodes, and its frame is usually asked for next."""
-        return {}
-
     def _encode_parameters(self, tile: int) -> bytes:
         return rtcm.encode(self._parameters(tile))
 
@@ -157,24 +217,8 @@ class MessageSelector:
         target_lat, target_lon = maker.target(math, lat, lon)
         return owner, maker.lattices, target_lat - lat, target_lon - lon
 
-    def _choose(self, owner: int, level: int, row: int, column: int) -> PatchKey | str | None:
-        maker = self._maker(owner)
-        rows, columns = maker.extents[level]
-        if not self.needs_position and row in rows and column in columns:
-            choice, cell = self._all_cells, rows.index(row) * len(columns) + columns.index(column)
-        else:
-            choice, cell = maker.choose(level, np.array([row]), np.array([column])), 0
-        if not choice.served[cell]:
-            return _CLOSER if choice.closer[cell] else None
-        key = PatchKey(level, int(choice.rows[cell]), int(choice.columns[cell]))
-        self._last_chosen.clear()
-        self._last_chosen[owner, key] = choice.nodes[cell], choice.error_mm[cell]
-        return key
 
-    def _make_patch(self, owner: int, key: PatchKey) -> bytes:
-        values = self._last_chosen.get((owner, key)) or self._maker(owner).patch(*key)
-        return self._encode(owner, key, *values)
-
-    def _encode(self, owner: int, key: PatchKey, nodes: Floats, error_mm: Floats) -> bytes:
-        fields = self._maker(owner).fields(*key, nodes) | self._plan.patch_fields(error_mm)
-        return rtcm.encode(rtcm.Message1023(**fields))
+def _keep(cache: OrderedDict[Hashable, Any], key: Hashable, value: Any, most: int) -> None:
+    cache[key] = value
+    if len(cache) > most:
+        cache.popitem(last=False)

@@ -1,9 +1,11 @@
 """What rovers compute from the frames that they get."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
+from itertools import groupby, islice
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -120,33 +122,22 @@ class Reception(MessageSelector):
                 put(part[~(block.served | block.closer)[cells]], None)
                 closer.append(part[block.closer[cells]])
             todo = np.concatenate(closer)
-        for part, patches in self._by_patches(tile, np.concatenate(scattered), lat, lon):
+        for part, patches in self._by_patches(np.concatenate(scattered), lat, lon):
             frames = [self._patch_frame(self._owner(tile), patch) for patch in patches]
             put(part, self._receive(tile, frames) if frames else None)
 
     def _by_patches(
-        self, tile: int, todo: Indices, lat: Floats, lon: Floats
+        self, todo: Indices, lat: Floats, lon: Floats
     ) -> Iterable[tuple[Indices, list[PatchKey]]]:
-        """Points with their own patches, which have one spacing and are few enough for a rover."""
-        owner = self._owner(tile)
-        maker = self._maker(owner)
-        target = maker.target(np, lat[todo], lon[todo])
-        for level in range(len(maker.lattices)):
-            rows, columns = maker.cell_of(np, level, *target)
-            closer = np.zeros(todo.size, bool)
-            served: list[tuple[Indices, PatchKey]] = []
-            for group in _groups((rows << 32) + columns, np.arange(todo.size)):
-                patch = self._chosen(owner, level, int(rows[group[0]]), int(columns[group[0]]))
-                if isinstance(patch, PatchKey):
-                    served.append((todo[group], patch))
-                elif patch is None:
-                    yield todo[group], []
-                else:
-                    closer[group] = True
-            for start in range(0, len(served), MAX_PATCHES):
-                parts, patches = zip(*served[start : start + MAX_PATCHES], strict=True)
-                yield np.concatenate(parts), list(patches)
-            todo, target = todo[closer], (target[0][closer], target[1][closer])
+        """Points of a tile with their own patches: of one spacing, and few enough for a rover."""
+        cells = self.cells(list(zip(lat[todo].tolist(), lon[todo].tolist(), strict=True)))
+        points: dict[PatchKey | None, list[int]] = defaultdict(list)
+        for index, (_, patch) in zip(todo.tolist(), cast(list[Cell], cells), strict=True):
+            points[patch].append(index)
+        yield np.array(points.pop(None, []), int), []
+        for _, alike in groupby(sorted(filter(None, points)), lambda patch: patch.level):
+            while patches := list(islice(alike, MAX_PATCHES)):  # noqa: B031
+                yield np.concatenate([points[patch] for patch in patches]), patches
 
     @cached_property
     def _everywhere(self) -> Transformation:
