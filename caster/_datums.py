@@ -2,9 +2,10 @@
 
 import time
 from collections import OrderedDict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from datetime import date
-from typing import NamedTuple
+from itertools import islice
+from typing import NamedTuple, TypeVar
 
 from caster._config import Config, fault, path_of
 from caster._log import log
@@ -16,8 +17,11 @@ from transforms.files import FileError
 
 _MAX_PATCHES = 16384
 # Of each tick, however many rovers jump about. Who finds it spent waits for the next tick.
-_PATCH_BUDGET_S = 0.03
+_PATCH_BUDGET_S = 0.05
+_MADE_AT_ONCE = 32
+_SORTED_AT_ONCE = 512
 _FAULTS = (TransformError, RtcmError, FileError, OSError)
+_Result = TypeVar("_Result")
 
 
 class _Unplaced(NamedTuple):
@@ -35,6 +39,8 @@ class DatumDay:
         self._broadcast = datum.broadcast(epoch)
         self._whole_area = b"".join(self._broadcast.frames(None))
         self._patches: OrderedDict[Hashable, bytes] = OrderedDict()
+        self._waiting: dict[_Unplaced, None] = {}
+        self._next: list[_Unplaced] = []
         self._spent_s = 0.0
         self._has_failed = False
         self.frame_1301 = self._broadcast.time_dependent_frame() if with_1301 else b""
@@ -43,42 +49,55 @@ class DatumDay:
         self.sample = self._broadcast.frames(self._broadcast.cell(*datum.area.centre_deg))
 
     def cell(self, position: tuple[float, float] | None) -> Hashable:
-        """Finding a new cell is most of the work of making its patch, so it may be put off too."""
+        """Finding a new cell is the work of making its patch, so it may be put off."""
         if position is None:
             return None
-        if self._spent_s > _PATCH_BUDGET_S:
-            return _Unplaced(*position)
-        started_s = time.thread_time()
-        try:
-            cell = self._broadcast.cell(*position)
-            if cell is not None and cell not in self._patches:
-                self._make(cell)
-        except _FAULTS as error:  # A grid file may have gone since the day began.
-            if not self._has_failed:
-                log.error("datum %s cannot make a patch: %s", self._name, error)
-            cell, self._has_failed = None, True
-        self._spent_s += time.thread_time() - started_s
-        return cell
+        if self._spent_s <= _PATCH_BUDGET_S:
+            return self._within_budget(self._broadcast.cell, *position)
+        unplaced = _Unplaced(*position)
+        if len(self._waiting) < _MAX_PATCHES:
+            self._waiting[unplaced] = None
+        return unplaced
 
     def frames(self, cell: Hashable) -> bytes | None:
         """All that a rover in this cell needs, or None if there is no time to make it just now."""
         if isinstance(cell, _Unplaced):
+            while cell in self._waiting and self._spent_s <= _PATCH_BUDGET_S:
+                self._place_some()
+            if self._spent_s > _PATCH_BUDGET_S:
+                return None
             cell = self.cell(cell)
         if cell is None:
             return self._whole_area
         if cell not in self._patches:
-            if self._spent_s > _PATCH_BUDGET_S:
-                return None
-            started_s = time.thread_time()
-            self._make(cell)
-            self._spent_s += time.thread_time() - started_s
+            if (frames := self._within_budget(self._broadcast.frames, cell)) is None:
+                return self._whole_area
+            self._patches[cell] = b"".join(frames)
+            if len(self._patches) > _MAX_PATCHES:
+                self._patches.popitem(last=False)
         self._patches.move_to_end(cell)
         return self._patches[cell]
 
-    def _make(self, cell: Hashable) -> None:
-        self._patches[cell] = b"".join(self._broadcast.frames(cell))
-        if len(self._patches) > _MAX_PATCHES:
-            self._patches.popitem(last=False)
+    def _place_some(self) -> None:
+        """Those that have waited longest, from south to north: PROJ keeps little of a grid."""
+        if not self._next:
+            self._next = sorted(islice(self._waiting, _SORTED_AT_ONCE))
+        batch, self._next = self._next[:_MADE_AT_ONCE], self._next[_MADE_AT_ONCE:]
+        for unplaced in batch:
+            del self._waiting[unplaced]
+        self._within_budget(self._broadcast.cells, batch)
+
+    def _within_budget(self, work: Callable[..., _Result], *arguments: object) -> _Result | None:
+        started_s = time.thread_time()
+        try:
+            return work(*arguments)
+        except _FAULTS as error:  # A grid file may have gone since the day began.
+            if not self._has_failed:
+                log.error("datum %s cannot make a patch: %s", self._name, error)
+            self._has_failed = True
+            return None
+        finally:
+            self._spent_s += time.thread_time() - started_s
 
     def renew_budget(self) -> None:
         self._spent_s = 0.0

@@ -71,7 +71,7 @@ class MessageSelector:
         return self.cells([(lat_deg, lon_deg)])[0] if isinstance(found, _Undecided) else found
 
     def cells(self, places: Sequence[tuple[float, float]]) -> list[Hashable | None]:
-        """The same for many latitudes and longitudes, which is several times as fast for new ones."""
+        """The same for many latitudes and longitudes; several times as fast for new ones."""
         cells: list[Hashable | None] = []
         for start in range(0, len(places), _AT_ONCE):
             while True:
@@ -117,14 +117,17 @@ class MessageSelector:
         return tile, patch
 
     def _decide(self, cells: list[_Undecided]) -> None:
-        """For cells of one lattice. Choosing a patch computes its nodes, so its frame is made too."""
+        """For cells of one lattice. Choosing a patch gives its nodes, so its frame is made too."""
         owner, level = cells[0].owner, cells[0].level
         rows, columns = np.array(cells)[:, 2:].T
         if self.needs_position:
             choice, indices = self._maker(owner).choose(level, rows, columns), np.arange(len(cells))
         else:
             across, along = self._maker(0).extents[0]
-            choice, indices = self._all_cells, (rows - across[0]).clip(0, len(across) - 1) * len(along)
+            choice, indices = (
+                self._all_cells,
+                (rows - across[0]).clip(0, len(across) - 1) * len(along),
+            )
             indices += (columns - along[0]).clip(0, len(along) - 1)
         for cell, index in zip(cells, indices.tolist(), strict=True):
             patch = None

@@ -136,7 +136,7 @@ class Reception(MessageSelector):
             points[patch].append(index)
         yield np.array(points.pop(None, []), int), []
         for _, alike in groupby(sorted(filter(None, points)), lambda patch: patch.level):
-            while patches := list(islice(alike, MAX_PATCHES)):  # noqa: B031
+            while patches := list(islice(alike, MAX_PATCHES)):
                 yield np.concatenate([points[patch] for patch in patches]), patches
 
     @cached_property
