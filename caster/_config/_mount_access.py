@@ -43,7 +43,7 @@ class MountAccess(AddressRules):
             self.upload_password_file,
         )
 
-    @property
+    @cached_property
     def protected(self) -> bool:
         """Whether rovers need a login."""
         return self.users is not None or self.groups is not None

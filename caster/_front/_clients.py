@@ -170,7 +170,7 @@ class Clients:
     def _add_rover(self, client: PendingClient, request: Request, admitted: Admitted) -> None:
         connection, mount = client.connection, self._mounts[request.name]
         session_id, user = admitted
-        connection.transport.tune_for_rover(connection.limits.backlog_s)
+        connection.transport.read_as_rover()
         who = f" as {quoted(user)}" if user else ""
         log_event(f"{connection.address} joined {mount.name}{who} (agent {quoted(request.agent)})")
         rover = Rover(connection, self._now())

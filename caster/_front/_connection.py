@@ -81,6 +81,7 @@ class Connection:
         """Send a last reply."""
         if self._closing:
             return
+        self.transport.widen()
         self.write(data)
         self.answered = True
         if self._busy_since_s is None:

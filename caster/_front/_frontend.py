@@ -34,6 +34,9 @@ class Frontend:
 
     def configure(self, config: Config, today: Today, endpoints: Sequence[Endpoint]) -> None:
         self._listen(endpoints)
+        for endpoint in endpoints:
+            tls = tls_factory(endpoint.config, self._reactor)
+            self._listeners[_key(endpoint)].configure(endpoint.config, tls, config.limits.backlog_s)
         self._clients.configure(config, today)
 
     def change_day(self, today: Today) -> None:
@@ -59,7 +62,7 @@ class Frontend:
         return self._clients.close_all(exiting=exiting)
 
     def _listen(self, endpoints: Sequence[Endpoint]) -> None:
-        wanted = {(endpoint.config.host, endpoint.port): endpoint for endpoint in endpoints}
+        wanted = {_key(endpoint): endpoint for endpoint in endpoints}
         for key in self._listeners.keys() - wanted.keys():
             self._listeners.pop(key).close()
         for key, endpoint in wanted.items():
@@ -68,9 +71,6 @@ class Frontend:
                 self._listeners[key] = Listener(
                     self._reactor, handle, self._accept, self._rover_reads
                 )
-            self._listeners[key].configure(
-                endpoint.config, tls_factory(endpoint.config, self._reactor)
-            )
 
     def _accept(self, listener: Listener, address: str) -> Connection:
         limits, proxied = self._clients.config.limits, listener.config.proxy_protocol
@@ -88,3 +88,7 @@ class Frontend:
 
     def _send_parameters(self, client: PendingClient, datum: str) -> None:
         start(self._router.send_parameters(client, datum))
+
+
+def _key(endpoint: Endpoint) -> tuple[str, int]:
+    return endpoint.config.host, endpoint.port

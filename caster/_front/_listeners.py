@@ -11,7 +11,7 @@ from twisted.protocols.tls import TLSMemoryBIOFactory
 from caster._config import ConfigError, ListenerConfig
 from caster._front._batched_reads import Readers
 from caster._front._connection import Connection
-from caster._front._transport import Transport
+from caster._front._transport import Transport, limit_backlog
 from caster._log import log
 from caster._reactor import DelayedCall, Reactor, cancel
 
@@ -79,8 +79,9 @@ class Listener:
         handle.setblocking(False)
         reactor.addReader(self)
 
-    def configure(self, config: ListenerConfig, tls: TLSMemoryBIOFactory | None) -> None:
+    def configure(self, config: ListenerConfig, tls: TLSMemoryBIOFactory | None, backlog_s: float) -> None:
         self.config, self.tls = config, tls
+        limit_backlog(self._handle, backlog_s)
         if sys.platform == "linux":  # Being woken only when the request is here saves a turn.
             wait_s = 0 if config.parameters else _FIRST_BYTES_S
             self._handle.setsockopt(socket.IPPROTO_TCP, socket.TCP_DEFER_ACCEPT, wait_s)
@@ -90,6 +91,23 @@ class Listener:
             cancel(self._rest)
         self._reactor.removeReader(self)
         self._handle.close()
+
+    def _accept(self) -> list[tuple[socket.SocketType, str]]:
+        accepted: list[tuple[socket.SocketType, str]] = []
+        family = self._handle.family
+        try:
+            while len(accepted) < _ACCEPTS_AT_ONCE:
+                # `accept` without its wrapping, which costs as much as the call to the system.
+                descriptor, peer = self._handle._accept()  # type: ignore[attr-defined]
+                handle = socket.SocketType(family, socket.SOCK_STREAM, 0, descriptor)
+                handle.setblocking(False)
+                accepted.append((handle, peer[0]))
+        except OSError as error:  # The queue is empty, or one client has gone.
+            if error.errno in _EXHAUSTED:
+                self._wait_for_descriptors(error)
+            else:
+                self._exhausted = False
+        return accepted
 
     def _wait_for_descriptors(self, error: OSError) -> None:
         """The clients wait in the kernel's queue meanwhile."""
@@ -102,18 +120,9 @@ class Listener:
     # What the reactor calls.
 
     def doRead(self) -> None:
-        for _ in range(_ACCEPTS_AT_ONCE):
-            try:
-                handle, peer = self._handle.accept()
-            except BlockingIOError:
-                self._exhausted = False
-                return
-            except OSError as error:
-                if error.errno in _EXHAUSTED:
-                    self._wait_for_descriptors(error)
-                return  # Any other error is that of one client, who has gone.
-            handle.setblocking(False)
-            connection = self.connect(self, peer[0])
+        # In two loops, since Python is slow to get going again after each call to the system.
+        for handle, address in self._accept():
+            connection = self.connect(self, address)
             Transport(handle, connection, self._reactor, self._rover_reads).start()
 
     def connectionLost(self, _reason: object) -> None:

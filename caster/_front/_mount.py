@@ -75,7 +75,7 @@ class Mount:
 
     def join(self, rover: Rover) -> None:
         self.connections += 1
-        self._joining[rover] = _Joining(self._now() + WELCOME_PAUSE_S, self._state.serial)
+        self._joining[rover] = _Joining(rover.heard_s + WELCOME_PAUSE_S, self._state.serial)
         self._give_patch(rover)
 
     def leave(self, rover: Rover) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from caster._front._connection import Connection, Handler
-from caster._protocol import BadRequest, Request, RequestReader
+from caster._protocol import BadRequest, Request, RequestReader, usual_request
 
 _MAX_HELD_BYTES = 65536
 
@@ -20,7 +20,7 @@ class PendingClient:
         """Without `on_request`, nothing that the client sends is read as a request."""
         self.connection = connection
         self.present = True
-        self._reader = RequestReader(connection.limits.head_bytes)
+        self._reader: RequestReader | None = None
         self._on_request = on_request
         self._on_close = on_close
         self._held = b""  # What follows the head belongs to the rover or uploader to come.
@@ -50,13 +50,21 @@ class PendingClient:
                 self.connection.pause()
             return
         try:
-            outcome = self._reader.feed(data)
+            outcome = self._read(data)
         except BadRequest as error:
             on_request(self, error)
             return
         if outcome:
             self._on_request, self._held = None, outcome[1]
             on_request(self, outcome[0])
+
+    def _read(self, data: bytes) -> tuple[Request, bytes] | None:
+        if self._reader is None:
+            limit_bytes = self.connection.limits.head_bytes
+            if outcome := usual_request(data, limit_bytes):
+                return outcome
+            self._reader = RequestReader(limit_bytes)
+        return self._reader.feed(data)
 
     def input_ended(self) -> None:
         self._input_ended = True

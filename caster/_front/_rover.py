@@ -27,4 +27,4 @@ class Rover:
     def apply_limits(self) -> None:
         """Those of its connection, which a reload has changed."""
         self.reads = TokenBucket(_READS_AT_ONCE, self.connection.limits.gga_per_s)
-        self.connection.transport.tune_for_rover(self.connection.limits.backlog_s)
+        self.connection.transport.limit_backlog(self.connection.limits.backlog_s)

@@ -16,12 +16,18 @@ from caster._front._batched_reads import Readers
 from caster._log import log
 from caster._reactor import Reactor
 
-_READ_BYTES = 65536
-# With the limit on reads, this bounds what a flood can cost.
-_ROVER_READ_BYTES = 8192
+_READ_BYTES = 8192  # With the limit on a rover's reads, this bounds what a flood can cost.
 # Linux would otherwise hide megabytes, which is most of an hour of corrections, from our limits.
-_ROVER_SEND_BUFFER_BYTES = 16384
+_SEND_BUFFER_BYTES = 16384
+_DOCUMENT_BUFFER_BYTES = 1 << 18
 _RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
+
+
+def limit_backlog(handle: socket.SocketType, backlog_s: float) -> None:
+    """Keep little unsent in the kernel, and not for long. A listener's clients inherit this."""
+    handle.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
+    if sys.platform == "linux":
+        handle.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, int(1000 * backlog_s))
 
 
 class Receiver(Protocol):
@@ -47,14 +53,12 @@ class Transport:
     _half_closing = False
     _paused = False
     _watched = False
-    _read_bytes = _READ_BYTES
     _unsent = b""
 
     def __init__(
-        self, handle: socket.socket, receiver: Receiver, reactor: Reactor, rover_reads: Readers
+        self, handle: socket.SocketType, receiver: Receiver, reactor: Reactor, rover_reads: Readers
     ) -> None:
         self.send = handle.send  # For the receiver's own use while nothing is unsent.
-        self.fileno = handle.fileno
         self._handle = handle
         self._receiver = receiver
         self._reactor = reactor
@@ -66,19 +70,22 @@ class Transport:
         self.doRead()  # The request is usually here, and then the reactor never has to watch us.
         self._watch()
 
-    def tune_for_rover(self, patience_s: float) -> None:
-        """Have the kernel end the connection when data has waited for `patience_s`."""
-        try:
-            self._handle.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _ROVER_SEND_BUFFER_BYTES)
-            if sys.platform == "linux":
-                patience_ms = int(1000 * patience_s)
-                self._handle.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, patience_ms)
-        except OSError:
-            pass  # The peer is gone already.
-        self._read_bytes = _ROVER_READ_BYTES
-        self._unwatch()
-        self._readers = self._rover_reads
-        self._watch()
+    def read_as_rover(self) -> None:
+        if self._watched:
+            self._unwatch()
+            self._readers = self._rover_reads
+            self._watch()
+        else:
+            self._readers = self._rover_reads
+
+    def limit_backlog(self, backlog_s: float) -> None:
+        with contextlib.suppress(OSError):  # The peer may be gone already.
+            limit_backlog(self._handle, backlog_s)
+
+    def widen(self) -> None:
+        """Make room for a document, which a rover's small buffer would slow down."""
+        with contextlib.suppress(OSError):
+            self._handle.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _DOCUMENT_BUFFER_BYTES)
 
     def write(self, data: bytes) -> None:
         if data and not self._closed:
@@ -140,11 +147,14 @@ class Transport:
 
     # What the reactor calls.
 
+    def fileno(self) -> int:
+        return self._handle.fileno()
+
     def doRead(self) -> None:
         if self.disconnecting:
             return
         try:
-            data = self._handle.recv(self._read_bytes)
+            data = self._handle.recv(_READ_BYTES)
         except BlockingIOError:
             return
         except OSError as error:

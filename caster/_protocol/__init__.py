@@ -3,7 +3,7 @@
 from caster._protocol import _replies as replies
 from caster._protocol._positions import PositionReader
 from caster._protocol._proxy import BadProxyHeader, read_proxy_header
-from caster._protocol._request import BadRequest, Request, RequestReader
+from caster._protocol._request import BadRequest, Request, RequestReader, usual_request
 
 __all__ = [
     "BadProxyHeader",
@@ -13,4 +13,5 @@ __all__ = [
     "RequestReader",
     "read_proxy_header",
     "replies",
+    "usual_request",
 ]

@@ -20,6 +20,10 @@ _HTTP_TOOL = re.compile(
     rb"|Prometheus/|Blackbox|ELB-HealthChecker/|GoogleHC/|Uptime|check_http/|Zabbix",
     re.IGNORECASE,
 )
+# How nearly every rover asks, in one read.
+_USUAL = re.compile(
+    rb"GET /([A-Za-z0-9_.-]*+) HTTP/1\.[01]\r\n((?:[A-Za-z-]++:[^\r\n]*+\r\n)*+)\r\n"
+)
 _TLS_HANDSHAKE = b"\x16"
 
 
@@ -31,7 +35,7 @@ class BadRequest(Exception):
         self.status = status
 
 
-@dataclass(kw_only=True)
+@dataclass(slots=True)
 class Request:
     method: Method
     name: str  # The path without its first slash, one character for each byte.
@@ -44,16 +48,18 @@ class Request:
         """The NTRIP version to answer in. HTTP/1.1 alone does not mean 2."""
         if self.method in ("SOURCE", "POST"):
             return 1 if self.method == "SOURCE" else 2
-        return 2 if self.header(b"ntrip-version").lower().startswith(b"ntrip/2") else 1
+        asked = self.headers.get(b"ntrip-version")
+        return 2 if asked and asked.lower().startswith(b"ntrip/2") else 1
 
     @property
     def agent(self) -> bytes:
-        return self.header(b"user-agent") or self.header(b"source-agent")
+        return self.headers.get(b"user-agent") or self.header(b"source-agent")
 
     @property
     def wants_html(self) -> bool:
         """Whether a browser asks for a page. Java's HTTP client, too, accepts HTML."""
-        return self.agent.startswith(b"Mozilla/") and b"text/html" in self.header(b"accept").lower()
+        accept = self.header(b"accept").lower()
+        return b"text/html" in accept and self.agent.startswith(b"Mozilla/")
 
     @property
     def needs_http(self) -> bool:
@@ -63,7 +69,8 @@ class Request:
         """
         if self.method == "HEAD":
             return True
-        browser = b"sec-fetch-mode" in self.headers or self.wants_html
+        headers = self.headers
+        browser = b"sec-fetch-mode" in headers or (b"accept" in headers and self.wants_html)
         return browser and b"ntrip" not in self.agent.lower()
 
     @property
@@ -78,14 +85,16 @@ class Request:
 
     @property
     def gga(self) -> bytes:
-        return self.header(b"ntrip-gga")
+        return self.headers.get(b"ntrip-gga", b"")
 
     @property
     def login(self) -> tuple[bytes, bytes] | None:
         """The user and password, or None if the client offers none."""
         if self.method == "SOURCE":
             return b"", self.source_password
-        words = self.header(b"authorization").split()
+        if b"authorization" not in self.headers:
+            return None
+        words = self.headers[b"authorization"].split()
         if len(words) != 2 or words[0].lower() != b"basic":
             return None
         try:
@@ -127,6 +136,17 @@ class RequestReader:
             raise BadRequest(status, f"the request is longer than {self._limit_bytes} bytes")
         self._partial += data[start:]
         return None
+
+
+def usual_request(data: bytes, limit_bytes: int) -> tuple[Request, bytes] | None:
+    """What a new `RequestReader` gives, in half the time. None leaves the matter to it."""
+    if not (match := _USUAL.match(data, 0, limit_bytes)):
+        return None
+    headers: dict[bytes, bytes] = {}
+    for line in match[2].splitlines():
+        name, _, value = line.partition(b":")
+        headers.setdefault(name.lower(), value.strip())
+    return Request("GET", match[1].decode(), b"", headers), data[match.end() :]
 
 
 def _request_line(line: bytes) -> Request:

@@ -106,8 +106,13 @@ class Peer:
     def write(self, data):
         self.buffered += data
 
-    def tune_for_rover(self, patience_s):
-        self.patience_s = patience_s
+    def limit_backlog(self, backlog_s):
+        self.backlog_s = backlog_s
+
+    def read_as_rover(self):
+        pass
+
+    widen = read_as_rover
 
     def pauseProducing(self):
         self.reading_paused = True
