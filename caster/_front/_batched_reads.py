@@ -31,16 +31,16 @@ class Readers(Protocol):
 if sys.platform == "linux":
 
     class _BatchedReads:
-        """Its poll is open only while it has a reader, so there is nothing to stop."""
+        """It is in the reactor only while it has a reader, so there is nothing to stop."""
 
         def __init__(self, reactor: Reactor) -> None:
             self._reactor = reactor
+            self._poll = select.epoll()
             self._readers: dict[int, Reader] = {}
             self._rest: DelayedCall | None = None
 
         def addReader(self, reader: Reader) -> None:
             if not self._readers:
-                self._poll = select.epoll()
                 self._reactor.addReader(self)
             descriptor = reader.fileno()
             self._poll.register(descriptor, select.EPOLLIN)
@@ -54,12 +54,11 @@ if sys.platform == "linux":
                 if self._rest:
                     cancel(self._rest)
                 self._reactor.removeReader(self)
-                self._poll.close()
 
         # What the reactor calls.
 
         def fileno(self) -> int:
-            return -1 if self._poll.closed else self._poll.fileno()
+            return self._poll.fileno()
 
         def doRead(self) -> None:
             readers, events = self._readers, self._poll.poll(0, _READS_AT_ONCE)

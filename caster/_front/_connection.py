@@ -29,6 +29,26 @@ class Handler(Protocol):
 class Connection:
     """While the transport holds nothing, bytes go straight to the socket."""
 
+    __slots__ = (
+        "_backlog",
+        "_backlog_bytes",
+        "_busy_since_s",
+        "_closing",
+        "_input_ended",
+        "_now",
+        "_proxy_header",
+        "_send",
+        "_tls",
+        "address",
+        "answered",
+        "error",
+        "fault",
+        "handler",
+        "limits",
+        "sent_bytes",
+        "transport",
+    )
+
     transport: Transport
     handler: Handler
 
@@ -158,10 +178,8 @@ class Connection:
 
     def connectionMade(self, transport: Transport) -> None:
         self.transport = transport
-        if self._tls:  # The socket must then see nothing but the TLS layer's bytes.
+        if self._tls:
             self._tls.makeConnection(transport)
-        else:
-            self._send = transport.send
 
     def dataReceived(self, data: bytes) -> None:
         if self._proxy_header is not None:
@@ -186,7 +204,7 @@ class Connection:
         self._busy_since_s = self._backlog = None
         if self.answered:
             self._end()
-        elif not self._tls:
+        elif not self._tls:  # Under TLS the socket must see nothing but the TLS layer's bytes.
             self._send = self.transport.send
 
     def readConnectionLost(self) -> None:

@@ -11,13 +11,13 @@ from twisted.protocols.tls import TLSMemoryBIOFactory
 from caster._config import ConfigError, ListenerConfig
 from caster._front._batched_reads import Readers
 from caster._front._connection import Connection
-from caster._front._transport import Transport, limit_backlog
+from caster._front._transport import READ_BYTES, Transport, limit_backlog, log_internal_error
 from caster._log import log
 from caster._reactor import DelayedCall, Reactor, cancel
 
 # A whole fleet connects at once after a restart. The system lowers this to what it allows.
 _BACKLOG = 65535
-_ACCEPTS_AT_ONCE = 1024
+_ACCEPTS_AT_ONCE = 256
 _FIRST_BYTES_S = 1
 _REST_S = 0.1
 _EXHAUSTED = (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM)
@@ -79,7 +79,9 @@ class Listener:
         handle.setblocking(False)
         reactor.addReader(self)
 
-    def configure(self, config: ListenerConfig, tls: TLSMemoryBIOFactory | None, backlog_s: float) -> None:
+    def configure(
+        self, config: ListenerConfig, tls: TLSMemoryBIOFactory | None, backlog_s: float
+    ) -> None:
         self.config, self.tls = config, tls
         limit_backlog(self._handle, backlog_s)
         if sys.platform == "linux":  # Being woken only when the request is here saves a turn.
@@ -92,8 +94,8 @@ class Listener:
         self._reactor.removeReader(self)
         self._handle.close()
 
-    def _accept(self) -> list[tuple[socket.SocketType, str]]:
-        accepted: list[tuple[socket.SocketType, str]] = []
+    def _accept(self) -> list[tuple[socket.SocketType, str, bytes]]:
+        accepted: list[tuple[socket.SocketType, str, bytes]] = []
         family = self._handle.family
         try:
             while len(accepted) < _ACCEPTS_AT_ONCE:
@@ -101,7 +103,7 @@ class Listener:
                 descriptor, peer = self._handle._accept()  # type: ignore[attr-defined]
                 handle = socket.SocketType(family, socket.SOCK_STREAM, 0, descriptor)
                 handle.setblocking(False)
-                accepted.append((handle, peer[0]))
+                accepted.append((handle, peer[0], _first_bytes(handle)))
         except OSError as error:  # The queue is empty, or one client has gone.
             if error.errno in _EXHAUSTED:
                 self._wait_for_descriptors(error)
@@ -120,13 +122,31 @@ class Listener:
     # What the reactor calls.
 
     def doRead(self) -> None:
-        # In two loops, since Python is slow to get going again after each call to the system.
-        for handle, address in self._accept():
-            connection = self.connect(self, address)
-            Transport(handle, connection, self._reactor, self._rover_reads).start()
+        # In three loops: a call to the system leaves the processor's caches cold for Python.
+        transports = []
+        for handle, address, first in self._accept():
+            try:
+                connection = self.connect(self, address)
+                transport = Transport(handle, connection, self._reactor, self._rover_reads)
+                transport.prepare(first)
+            except Exception:
+                log_internal_error()
+                handle.close()
+            else:
+                transports.append(transport)
+        for transport in transports:
+            transport.start()
 
     def connectionLost(self, _reason: object) -> None:
         pass
 
     def logPrefix(self) -> str:
         return "listener"
+
+
+def _first_bytes(handle: socket.SocketType) -> bytes:
+    """The request is usually here, and then the reactor never has to watch a rover."""
+    try:
+        return handle.recv(READ_BYTES)
+    except OSError:  # If it is more than "not yet", the next read finds the connection ended.
+        return b""

@@ -16,7 +16,7 @@ from caster._front._batched_reads import Readers
 from caster._log import log
 from caster._reactor import Reactor
 
-_READ_BYTES = 8192  # With the limit on a rover's reads, this bounds what a flood can cost.
+READ_BYTES = 8192  # With the limit on a rover's reads, this bounds what a flood can cost.
 # Linux would otherwise hide megabytes, which is most of an hour of corrections, from our limits.
 _SEND_BUFFER_BYTES = 16384
 _DOCUMENT_BUFFER_BYTES = 1 << 18
@@ -28,6 +28,11 @@ def limit_backlog(handle: socket.SocketType, backlog_s: float) -> None:
     handle.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
     if sys.platform == "linux":
         handle.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, int(1000 * backlog_s))
+
+
+def log_internal_error() -> None:
+    """If one reached the reactor, it would stop watching the listener, or all the rovers."""
+    log.error("internal error\n%s", traceback.format_exc().rstrip())
 
 
 class Receiver(Protocol):
@@ -52,6 +57,7 @@ class Transport:
     _closed = False
     _half_closing = False
     _paused = False
+    _started = False
     _watched = False
     _unsent = b""
 
@@ -65,10 +71,21 @@ class Transport:
         self._readers: Readers = reactor
         self._rover_reads = rover_reads
 
-    def start(self) -> None:
+    def prepare(self, first: bytes) -> None:
+        """Hand over what came with the connection. Any answer waits for `start`."""
         self._receiver.connectionMade(self)
-        self.doRead()  # The request is usually here, and then the reactor never has to watch us.
+        if first:
+            self._receive(first)
+
+    def start(self) -> None:
+        self._started = True
         self._watch()
+        if self._half_closing or self.disconnecting:
+            return  # The reactor has been asked for a turn.
+        if self._flush():
+            self._receiver.drained()
+        elif not self._closed:
+            self._reactor.addWriter(self)
 
     def read_as_rover(self) -> None:
         if self._watched:
@@ -90,7 +107,8 @@ class Transport:
     def write(self, data: bytes) -> None:
         if data and not self._closed:
             self._unsent += data
-            self._reactor.addWriter(self)
+            if self._started:
+                self._reactor.addWriter(self)
 
     def pauseProducing(self) -> None:
         self._paused = True
@@ -128,6 +146,28 @@ class Transport:
             self._watched = False
             self._readers.removeReader(self)
 
+    def _receive(self, data: bytes) -> None:
+        try:
+            if data:
+                self._receiver.dataReceived(data)
+            else:
+                self.pauseProducing()
+                self._receiver.readConnectionLost()
+        except Exception:
+            log_internal_error()
+            self.abortConnection()
+
+    def _flush(self) -> bool:
+        """Whether all has been sent."""
+        try:
+            if self._unsent:
+                self._unsent = self._unsent[self.send(self._unsent) :]
+        except BlockingIOError:
+            pass
+        except OSError as error:
+            self._lose(error)
+        return not self._unsent
+
     def _leave_reactor(self) -> None:
         self._closed = self.disconnecting = True
         self._unwatch()
@@ -143,7 +183,10 @@ class Transport:
             self._handle.close()
         receiver = self._receiver
         del self._receiver  # Without a cycle, the memory is free at once.
-        receiver.connectionLost(error)
+        try:
+            receiver.connectionLost(error)
+        except Exception:
+            log_internal_error()
 
     # What the reactor calls.
 
@@ -154,41 +197,24 @@ class Transport:
         if self.disconnecting:
             return
         try:
-            data = self._handle.recv(_READ_BYTES)
+            data = self._handle.recv(READ_BYTES)
         except BlockingIOError:
-            return
+            pass
         except OSError as error:
             self._lose(error)
-            return
-        try:
-            if data:
-                self._receiver.dataReceived(data)
-            else:
-                self.pauseProducing()
-                self._receiver.readConnectionLost()
-        except Exception:  # Others are read in the same turn, and must not suffer for it.
-            log.error("internal error\n%s", traceback.format_exc().rstrip())
-            self.abortConnection()
+        else:
+            self._receive(data)
 
     def doWrite(self) -> None:
-        if self._closed:
-            return
-        try:
-            if self._unsent:
-                self._unsent = self._unsent[self.send(self._unsent) :]
-            if self._half_closing and not self._unsent:
-                self._handle.shutdown(socket.SHUT_WR)
-        except BlockingIOError:
-            return
-        except OSError as error:
-            self._lose(error)
-            return
-        if self._unsent:
+        if self._closed or not self._flush():
             return
         self._reactor.removeWriter(self)
         if self.disconnecting:
             self._lose(None)
-        elif not self._half_closing:
+        elif self._half_closing:
+            with contextlib.suppress(OSError):  # The next read meets it too.
+                self._handle.shutdown(socket.SHUT_WR)
+        else:
             self._receiver.drained()
 
     def connectionLost(self, _reason: object) -> None:

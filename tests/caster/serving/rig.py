@@ -56,6 +56,7 @@ class Peer:
         listener = rig.reactor.listeners[0]
         self._connection = listener.connect(listener, address)
         self._connection.connectionMade(self)
+        self._connection.drained()
 
     @property
     def reply(self):
