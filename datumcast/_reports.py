@@ -6,9 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import click
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from rich.cells import cell_len
 
 from transforms.files import printable
 
@@ -39,14 +37,12 @@ def print_json(document: dict[str, Any]) -> None:
 
 def print_table(titles: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> None:
     """Numbers get one decimal, None a dash. Only the first column is set left."""
-    table = Table(box=None, pad_edge=False)
-    for place, title in enumerate(titles):
-        table.add_column(title, justify="right" if place else "left")
-    for row in rows:
-        table.add_row(*(Text(_cell(value)) for value in row))
-    # Wide enough that no figure is ever cut to fit a terminal.
-    for line in Console(width=250).render_lines(table, pad=False):
-        click.echo("".join(piece.text for piece in line).rstrip())
+    lines = [list(titles), *([_cell(value) for value in row] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for first, *others in lines:
+        cells = [first + " " * (widths[0] - cell_len(first))]
+        cells += [" " * (w - cell_len(c)) + c for c, w in zip(others, widths[1:], strict=True)]
+        click.echo("  ".join(cells).rstrip())
 
 
 def _cell(value: str | float | None) -> str:

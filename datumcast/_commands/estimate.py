@@ -1,10 +1,12 @@
 """datumcast estimate"""
 
+from pathlib import Path
 from typing import Any
 
 import click
 
 from datumcast._operations import area_option, frame_option
+from datumcast._progress import progress_bar
 from datumcast._reports import (
     axes,
     json_option,
@@ -17,12 +19,16 @@ from datumcast._reports import (
 from transforms import GRS80, Area, parse_epoch
 from transforms.analysis import datum_toml, estimate, plot_residuals
 from transforms.files import atomic_output
-from transforms.tables import read_stations
+from transforms.tables import ReadOptions, read_stations
 
 _DEFAULT_NAME = "estimated"
+_TOML_SUFFIXES = ("", ".toml", ".conf", ".cfg", ".txt")
+_EXAMPLE = """\b
+Example:
+  datumcast estimate global.csv national.csv --plot residuals.png"""
 
 
-@click.command()
+@click.command(epilog=_EXAMPLE)
 @click.argument("source", type=click.Path(allow_dash=True))
 @click.argument("target", type=click.Path(allow_dash=True))
 @json_option
@@ -30,6 +36,7 @@ _DEFAULT_NAME = "estimated"
 @click.option("--exclude", metavar="NAME", multiple=True, help="Leave a station out of the fit.")
 @click.option("--epoch", "when", metavar="WHEN", help="The epoch of SOURCE: a year or an ISO date.")
 @frame_option
+@click.option("--input-crs", metavar="CODE", help="The map of a file with eastings and northings.")
 @click.option("--ellipsoid", metavar="NAME", help="TARGET's, by PROJ's name.  [default: GRS80]")
 @click.option(
     "--out", "-o", "output", type=click.Path(dir_okay=False), help="Write a datum for serve."
@@ -45,6 +52,7 @@ def command(
     exclude: tuple[str, ...],
     when: str | None,
     frame: str | None,
+    input_crs: str | None,
     ellipsoid: str | None,
     output: str | None,
     name: str | None,
@@ -53,31 +61,36 @@ def command(
 ) -> None:
     """Estimate seven parameters from stations that are known in two frames.
 
-    SOURCE and TARGET are tables with a name and lat,lon,h or x,y,z, Bernese CRD files, or
-    folders of RTKLIB .pos files. Columns of standard deviations become weights.
+    SOURCE and TARGET are tables or GIS files with a name, a position and an ellipsoidal height,
+    Bernese or SINEX files, or folders of RTKLIB .pos files. Standard deviations become weights.
     """
     if not output and (name or plate or area):
         raise click.UsageError("--name, --plate and --area go with --out")
     if output == "-":
         raise click.UsageError("--out takes a file, as the report goes to standard output")
+    if output and Path(output).suffix.lower() not in _TOML_SUFFIXES:
+        raise click.UsageError("--out writes TOML, so end its name in .toml; for JSON see --json")
     refuse_overwriting(output, source, target)
-    stations = read_stations(source)
+    reading = ReadOptions(national_crs=input_crs)
+    with progress_bar("Reading", None):
+        stations = read_stations(source, options=reading)
+        known = read_stations(target, ellipsoid=ellipsoid or GRS80, options=reading)
     epoch = parse_epoch(when) if when else stations.epoch
     # A datum starts from ITRF2020, whatever frame the file states.
     if frame := frame or (stations.frame if output else None):
         if epoch is None:
             raise click.UsageError("--frame needs the --epoch of SOURCE")
         stations = stations.in_itrf2020(frame, epoch)
-    result = estimate(
-        stations, read_stations(target, ellipsoid=ellipsoid or GRS80), exclude=exclude
-    )
+    with progress_bar("Fitting", None):
+        result = estimate(stations, known, exclude=exclude)
+        datum = output and datum_toml(
+            result, name or _DEFAULT_NAME, area=area, epoch=epoch, plate=plate, ellipsoid=ellipsoid
+        )
+        if plot:
+            title = "Residuals of the fit (result minus known)"
+            names, outliers = result.pairs.names, result.outliers
+            plot_residuals(result.residuals, plot, title=title, names=names, outliers=outliers)
     warnings = list(result.warnings)
-    datum = output and datum_toml(
-        result, name or _DEFAULT_NAME, area=area, epoch=epoch, plate=plate, ellipsoid=ellipsoid
-    )
-    if plot:
-        title = "Residuals of the fit (result minus known)"
-        plot_residuals(result.residuals, plot, title=title, names=result.pairs.names)
     if output and datum:
         with atomic_output(output) as stream:
             stream.write(datum.encode())

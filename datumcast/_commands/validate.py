@@ -1,11 +1,13 @@
 """datumcast validate"""
 
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import click
 
+from datumcast._map_code import map_code_of
 from datumcast._operations import (
     DEFAULT_DATUM,
     NKG2020,
@@ -16,9 +18,17 @@ from datumcast._operations import (
     recorded_transformation,
     source_options,
 )
-from datumcast._options import datum_options, epoch_or_today, open_datum
+from datumcast._options import (
+    crs_option,
+    datum_options,
+    epoch_or_today,
+    needs_position,
+    open_datum,
+    warn_if_config_is_ignored,
+)
+from datumcast._progress import progress_bar
 from datumcast._reports import axes, json_option, plot_option, print_json, print_table, warn
-from transforms import Area, Assumptions, Datum, load_datum, parse_epoch
+from transforms import GRS80, Area, Assumptions, Datum, Ellipsoid, load_datum, parse_epoch
 from transforms.analysis import (
     Method,
     Validation,
@@ -32,13 +42,18 @@ from transforms.analysis import (
     validate_stations,
 )
 from transforms.files import printable
-from transforms.tables import Operation, read_stations
+from transforms.tables import Operation, ReadOptions, Stations, read_stations
 
 _STEPS = 10
+_EXAMPLE = """\b
+Examples:
+  datumcast validate --datum dango --plot errors.png
+  datumcast validate --datum dango --stations global.csv national.csv --epoch 2025.5"""
 
 
-@click.command()
+@click.command(epilog=_EXAMPLE)
 @source_options
+@crs_option
 @click.option(
     "--stations",
     nargs=2,
@@ -47,6 +62,7 @@ _STEPS = 10
     help="Compare at stations that are known in both frames.",
 )
 @frame_option
+@click.option("--input-crs", metavar="CODE", help="The map of stations in eastings and northings.")
 @click.option("--physical-heights", is_flag=True, help="TARGET's heights are above sea level.")
 @click.option("--against", metavar="NAME", help=f"The reference: {NKG2020} or a datum.")
 @area_option("Where to compare.  [default: the datum's area]")
@@ -65,6 +81,7 @@ _STEPS = 10
 def command(
     stations: tuple[str, str] | None,
     frame: str | None,
+    input_crs: str | None,
     physical_heights: bool,
     against: str | None,
     area: Area | None,
@@ -81,22 +98,51 @@ def command(
     """
     if stations and (against or area or years):
         raise click.UsageError("--against, --area and --years do not go with --stations")
-    if not stations and (frame or physical_heights):
-        raise click.UsageError("--frame and --physical-heights go with --stations")
+    if not stations and (frame or input_crs or physical_heights):
+        raise click.UsageError("--frame, --input-crs and --physical-heights go with --stations")
     if years and epoch:
         raise click.UsageError("give --epoch or --years, not both")
-    methods, datum = _methods(epoch, at_stations=bool(stations), **source)
-    if stations:
-        result = _at_stations(methods, stations, epoch, frame, physical_heights)
-    else:
-        epochs = _steps(*map(parse_epoch, years)) if years else [epoch_or_today(epoch)]
-        geoid = methods[-1].at(epochs[0]).physical_output
-        reference, home = _reference(against, datum, geoid, source["config"], source["grids"])
-        result = validate_area(methods, reference, area or home, epochs)
-    if plot:
-        plot_validation(result, plot)
+    map_code = input_crs or map_code_of(source["crs"], source["datum"])
+    files = _StationFiles(stations, map_code, physical_heights) if stations else None
+    with progress_bar("Validating", None):
+        position = None
+        plain = source["rtcm_file"] or (source["datum"] or "").lower() == NKG2020
+        if not plain and needs_position(source["datum"], source["config"], source["crs"]):
+            position = area.centre_deg if area else None
+            position = files.first_position() if files else position
+        methods, datum = _methods(epoch, bool(files), position, **source)
+        if files:
+            result = _at_stations(methods, files, epoch, frame, physical_heights)
+        else:
+            epochs = _steps(*map(parse_epoch, years)) if years else [epoch_or_today(epoch)]
+            geoid = methods[-1].at(epochs[0]).physical_output
+            reference, home = _reference(against, datum, geoid, source["config"], source["grids"])
+            result = validate_area(methods, reference, area or home, epochs)
+        if plot:
+            plot_validation(result, plot)
     warn(result.warnings)
     (print_json if as_json else _print)(result.document())
+
+
+class _StationFiles:
+    """SOURCE is read only once, as it may be standard input."""
+
+    def __init__(self, paths: tuple[str, str], map_code: str | None, physical: bool) -> None:
+        self._paths = paths
+        self._options = ReadOptions(national_crs=map_code)
+        self._heights: Literal["sea-level"] | None = "sea-level" if physical else None
+        self.source = cache(self._source)
+
+    def _source(self, ellipsoid: Ellipsoid) -> Stations:
+        return read_stations(self._paths[0], ellipsoid=ellipsoid, options=self._options)
+
+    def target(self, ellipsoid: Ellipsoid) -> Stations:
+        options = replace(self._options, heights=self._heights)
+        return read_stations(self._paths[1], ellipsoid=ellipsoid, options=options)
+
+    def first_position(self) -> tuple[float, float]:
+        lat, lon, _ = GRS80.to_geographic(*self.source(GRS80).xyz_m[0])
+        return float(lat), float(lon)
 
 
 def _steps(first: float, last: float) -> list[float]:
@@ -108,7 +154,9 @@ def _steps(first: float, last: float) -> list[float]:
 def _methods(
     epoch: float | None,
     at_stations: bool,
+    position: tuple[float, float] | None,
     datum: str | None,
+    crs: str | None,
     rtcm_file: str | None,
     system: int | str | None,
     assumptions: Assumptions | None,
@@ -119,14 +167,17 @@ def _methods(
     folder, chain = grid_folder(config, grids), (datum or "").lower() == NKG2020
     if spacings and (rtcm_file or chain):
         raise click.UsageError("--spacing goes with a datum that is broadcast")
+    if crs and (rtcm_file or chain):
+        raise click.UsageError(f"--crs goes with a datum, not with --rtcm or {NKG2020}")
     if systems := recorded_messages(datum, rtcm_file, system, assumptions):
         at = partial(Operation.of_messages, recorded_transformation(systems, epoch))
         return [Method(Path(str(rtcm_file)).name, at)], None
     if chain:
         return [nkg2020_method(grids=folder)], None
-    if datum:
-        chosen = open_datum(datum, config, grids)
+    if datum or crs:
+        chosen = open_datum(datum, config, grids, crs, position)
         return datum_methods(chosen, spacings_arcsec=spacings), chosen
+    warn_if_config_is_ignored(config)
     *others, dango = dango_methods(grids=folder, spacings_arcsec=spacings)
     if at_stations:
         others.append(nkg2020_method(grids=folder))
@@ -147,17 +198,17 @@ def _reference(
 
 def _at_stations(
     methods: list[Method],
-    paths: tuple[str, str],
+    files: _StationFiles,
     epoch: float | None,
     frame: str | None,
     physical: bool,
 ) -> Validation:
     model = methods[0].at(epoch_or_today(epoch))
-    source = read_stations(paths[0], ellipsoid=model.source_ellipsoid)
+    source = files.source(model.source_ellipsoid)
     when = epoch_or_today(epoch or source.epoch)
     if frame := frame or (None if source.frame == model.source_name else source.frame):
         source = source.in_itrf2020(frame, when)
-    target = read_stations(paths[1], ellipsoid=model.target_ellipsoid)
+    target = files.target(model.target_ellipsoid)
     pairs = pair_stations(source, target)
     result = validate_stations(methods, pairs, when, physical_heights=physical)
     if not (epoch or source.epoch):

@@ -66,12 +66,11 @@ def test_the_published_dango_point():
     assert numbers(transform(point, *options)) == pytest.approx(published, abs=1e-3)
 
 
-def test_the_exact_operation_keeps_to_its_area_and_drops_no_geoid(austria):
+def test_the_exact_operation_keeps_to_its_area(austria):
     options = ("transform", "-", "--exact", "--epoch", 2024.192)
     assert output(*options, "--datum", "dango-2024", stdin="lat,lon,h\n54.3,7.5,0\n58,15.5,0")
     assert "outside" in refused(*options, "--datum", "dango-2024", stdin=AUSTRIAN_POINT)
-    for source in ("--rtcm", austria), ("--datum", "dango-dvr90", "--grids", data("geodesy/grids")):
-        assert "no geoid" in run(*options, *source, stdin=POINT).stderr
+    assert "goes with a datum" in refused(*options, "--rtcm", austria, stdin=POINT)
 
 
 def test_the_conventional_chain_gives_projs_test_points():
@@ -326,17 +325,9 @@ def test_an_epoch_column_gives_the_epoch(cell):
     assert kept == cell.strip('"')
 
 
-@pytest.mark.parametrize(
-    ("second", "options", "cause"),
-    [
-        ("2015.5", [], "line 3: the epoch is 2015.500"),
-        ("1420070400", [], "line 3: the epoch '1420070400'"),
-        ("2015.0", ["--inverse"], "line 2: the epoch is 2015.000"),
-    ],
-)
-def test_a_row_of_another_epoch_is_refused_unless_one_is_given(second, options, cause):
-    text = f"lat,lon,h,epoch\n55.74,12.5,94,2015.0\n55.74,12.5,94,{second}"
-    assert cause in refused("transform", "-", "--datum", "nkg2020", *options, stdin=text)
+def test_an_unreadable_epoch_is_refused_unless_one_is_given():
+    text = "lat,lon,h,epoch\n55.74,12.5,94,2015.0\n55.74,12.5,94,1420070400"
+    assert "line 3: the epoch '1420070400' is ambiguous" in refused("transform", "-", stdin=text)
     result = run("transform", "-", *EPOCH, stdin=text)
     assert_near(numbers(result.stdout)[:3], DANISH, 1, 2.5)
     assert "overridden by 2026.970" in result.stderr
@@ -345,7 +336,10 @@ def test_a_row_of_another_epoch_is_refused_unless_one_is_given(second, options, 
 def test_a_bernese_file_in_the_wrong_kind_of_frame_does_not_pass_unnoticed():
     pyproj.datadir.append_data_dir(data("geodesy/grids"))  # PROJ then knows ways from ETRS89.
     text = data("geodesy/dk_bernese54.CRD").read_text()
-    national, back = text.replace("IGb14 ", "ETRS89"), ("transform", "-", "--inverse")
+    national, back = (
+        text.replace("IGb14 ", "ETRS89"),
+        ("transform", "-", "--inverse", "--keep-going"),
+    )
     assert "from ETRS89 to ITRF2020" in refused("transform", "-", "--keep-going", stdin=national)
     assert "says IGb14, but is taken to be in ETRS89-DK" in run(*back, stdin=text).stderr
     assert "taken to be" not in run(*back, stdin=national).stderr

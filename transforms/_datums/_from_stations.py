@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rtcm import Plate
 from transforms._datums._frame_change import FrameChange
@@ -22,36 +23,66 @@ MAX_STATIONS = 2000
 _MARGIN_DEG = 0.1
 # The share of a residual's variance taken as noise. It keeps close stations from ringing.
 _NUGGET = 1e-3
-_CHUNK_VALUES = 1 << 19
+# Beyond this many correlation lengths a station has less than a ten-millionth of its weight.
+_REACH = 20.0
+_CHUNK_VALUES = 1 << 15
+_Rows = NDArray[np.intp]
 
 
 class Collocation:
     """Least-squares collocation: smooth, through the stations, and fading to 0 far from them."""
 
     def __init__(self, xyz_m: Floats, residuals_m: Floats) -> None:
-        self._sites = _on_sphere(xyz_m)
-        distances = self._distances(self._sites)
+        sites = _on_sphere(xyz_m)
+        distances = _distances(sites, sites)
         apart = np.where(distances > 1, distances, np.inf).min(axis=1)
         self._length_m = float(np.median(apart)) / math.sqrt(3)
-        inverse = np.linalg.inv(self._covariance(distances) + _NUGGET * np.eye(len(xyz_m)))
+        self._sites = sites / self._length_m
+        covariance = _covariance(distances / self._length_m)
+        inverse = np.linalg.inv(covariance + _NUGGET * np.eye(len(xyz_m)))
         self._weights = inverse @ residuals_m
         self.left_out_m: Floats = self._weights / np.diag(inverse)[:, None]
         """By how much each station's residual is missed when the others predict it."""
 
     def __call__(self, x: Floats, y: Floats, z: Floats) -> Triple:
-        points = _on_sphere(np.stack([x, y, z], axis=-1).reshape(-1, 3))
-        parts = np.array_split(points, 1 + len(points) * len(self._sites) // _CHUNK_VALUES)
-        values = np.vstack([self._covariance(self._distances(p)) @ self._weights for p in parts])
+        points = _on_sphere(np.stack([x, y, z], axis=-1).reshape(-1, 3)) / self._length_m
+        values = np.full(points.shape, np.nan)
+        rows = np.flatnonzero(np.isfinite(points).all(axis=1))
+        self._fill(values, points, rows, np.arange(len(self._sites)))
         return triple(*values.T.reshape(3, *np.shape(x)))
 
-    def _distances(self, points: Floats) -> Floats:
-        squares = sum((points[:, [axis]] - self._sites[:, axis]) ** 2 for axis in range(3))
-        return np.asarray(np.sqrt(squares))
+    def _fill(self, values: Floats, points: Floats, rows: _Rows, stations: _Rows) -> None:
+        """Halve the points until they lie close together, and so within reach of few stations."""
+        if not rows.size:
+            return
+        own = points[rows]
+        low, high = own.min(axis=0), own.max(axis=0)
+        sites = self._sites[stations]
+        stations = stations[((sites - sites.clip(low, high)) ** 2).sum(axis=1) < _REACH**2]
+        if len(rows) * len(stations) <= _CHUNK_VALUES:
+            covariance = _covariance(_distances(own, self._sites[stations]))
+            values[rows] = covariance @ self._weights[stations]
+            return
+        order = np.argpartition(own[:, (high - low).argmax()], len(rows) // 2)
+        for half in np.split(rows[order], [len(rows) // 2]):
+            self._fill(values, points, half, stations)
 
-    def _covariance(self, distances: Floats) -> Floats:
-        """Matérn 3/2."""
-        scaled = distances / self._length_m
-        return (1 + scaled) * np.exp(-scaled)
+
+def _distances(points: Floats, sites: Floats) -> Floats:
+    """From one matrix product, about a near origin so that no digits are lost."""
+    ours, theirs = points - points[0], sites - points[0]
+    squares = (-2 * ours) @ theirs.T
+    squares += (ours**2).sum(axis=1, keepdims=True)
+    squares += (theirs**2).sum(axis=1)
+    return np.asarray(np.sqrt(abs(squares), out=squares))
+
+
+def _covariance(distances: Floats) -> Floats:
+    """Matérn 3/2, of distances in correlation lengths."""
+    values: Floats = np.exp(-np.minimum(distances, _REACH))
+    values *= 1 + distances
+    values *= distances < _REACH
+    return values
 
 
 @dataclass(frozen=True)

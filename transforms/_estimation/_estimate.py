@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from transforms._errors import TransformError
-from transforms._estimation._pairs import Pairs, listing, pair_stations
+from transforms._estimation._pairs import Pairs, height_warnings, listing, pair_stations
 from transforms._estimation._residuals import Residuals, components, residuals_at, summary
 from transforms._geodesy._arrays import Floats
 from transforms._geodesy._helmert import PARAMETERS, Helmert
@@ -77,6 +77,7 @@ def estimate(source: Stations, target: Stations, *, exclude: Collection[str] = (
     helmert, (left, _) = fit.helmert(), fit.leave_one_out()
     outliers = tuple(pairs.names[row] for row in _outliers(start, end, weights))
     warnings = list(pairs.warnings)
+    warnings += height_warnings(pairs)
     if len(start) < 5:
         warnings.append(f"with only {len(start)} stations a faulty one may pass unnoticed")
     if outliers:

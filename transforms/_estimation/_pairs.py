@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from transforms._errors import TransformError
+from transforms._estimation._residuals import residuals_at
 from transforms._geodesy._arrays import Floats
 from transforms._geodesy._ellipsoid import GRS80
 from transforms.files import printable
@@ -14,6 +15,8 @@ from transforms.tables import Stations
 # The largest shifts between any two datums in use are about 2 km.
 _MAX_SHIFT_M = 10_000.0
 _MAX_LISTED = 30
+# Frames that are geocentric lie within metres of each other, and the geoid within 110 m.
+_MAX_ACROSS_M, _MAX_GEOID_M = 10.0, 120.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +68,19 @@ def pair_stations(source: Stations, target: Stations, *, exclude: Collection[str
     )
     _refuse_distant(pairs, f"{source.origin} and {target.origin}")
     return pairs
+
+
+def height_warnings(pairs: Pairs) -> list[str]:
+    """Seven parameters absorb a geoid so well that the fit itself would not show it."""
+    source, target = pairs.source_xyz_m, pairs.target_xyz_m
+    east, north, up = residuals_at(source, target - source).enu_mm.T / 1000
+    across, rise = float(np.median(np.hypot(east, north))), float(np.median(up))
+    if across > _MAX_ACROSS_M or not max(2.0, 3 * across) < abs(rise) < _MAX_GEOID_M:
+        return []
+    return [
+        f"the heights differ by {abs(rise):.1f} m but the places by only {across:.1f} m: one file"
+        " seems to have heights above sea level, and a fit needs ellipsoidal heights in both"
+    ]
 
 
 def _missing(ours: Stations, theirs: Stations) -> tuple[str, ...]:

@@ -12,7 +12,8 @@ from transforms.analysis._methods import (
     exact_method,
     nkg2020_method,
 )
-from transforms.analysis._plots import plot_residuals, plot_validation
+from transforms.analysis._plots import plot_validation
+from transforms.analysis._residual_map import plot_residuals
 from transforms.analysis._validate import Validation, validate_area, validate_stations
 
 __all__ = [

@@ -1,15 +1,12 @@
 """The ways of transforming that a validation compares."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
 from transforms._broadcast._datum import Datum
 from transforms._datums._loading import load_datum
-from transforms._geodesy._arrays import Floats
-from transforms._geodesy._positions import Positions
 from transforms._proj._nkg2020 import velocity_grid
 from transforms.tables import Operation
 from transforms.tables._point_operation import Geocentric, of_function
@@ -61,17 +58,7 @@ def nkg2020_method(*, grids: Path | None = None) -> Method:
 
 def exact_method(datum: Datum) -> Method:
     """The operation that a datum's messages stand for, with its geoid if it has one."""
-    broadcast = _messages(datum)
-
-    def at(epoch: float) -> Operation:
-        plain = _unrounded(datum, partial(datum.exact, epoch=epoch), epoch)
-
-        def with_geoid(lat: Floats, lon: Floats, h: Floats) -> Positions:
-            height = datum.exact_geographic(lat, lon, h, epoch)[2]
-            return replace(plain.apply(lat, lon, h), h_m=height, physical=True)
-
-        return replace(plain, apply=with_geoid) if broadcast(epoch).physical_output else plain
-
+    at = partial(Operation.of_datum, datum, exact=True)
     return Method(f"the exact operation of {datum.name}", at)
 
 

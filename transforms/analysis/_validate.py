@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from transforms._errors import TransformError
-from transforms._estimation._pairs import Pairs, listing
+from transforms._estimation._pairs import Pairs, height_warnings, listing
 from transforms._estimation._residuals import Residuals, components, residuals_at, summary
 from transforms._geodesy._accuracy import errors_mm
 from transforms._geodesy._area import Area
@@ -64,6 +64,7 @@ def validate_stations(
     source, target = pairs.source_xyz_m, pairs.target_xyz_m
     rows, warnings = [], list(pairs.warnings)
     if not physical_heights:
+        warnings += height_warnings(pairs)
         rows += [_Row(label, epoch, errors) for label, errors in _fitted(source, target, "these")]
     for label, at in methods:
         operation = at(epoch).from_stated_frame(pairs.source_frame)

@@ -59,29 +59,32 @@ def parse_json(data: bytes, name: str) -> Any:
 
 
 def _json(file: TextFile) -> Any:
+    return json_of(whole_text(file), file.name)
+
+
+def json_of(text: str, name: str) -> Any:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         table: dict[str, Any] = {}
         for key, value in pairs:
             if key in table:
-                raise FileError(f"{file.name}: the key {printable(key)} is given twice")
+                raise FileError(f"{name}: the key {printable(key)} is given twice")
             table[key] = value
         return table
 
     def constant(word: str) -> None:
-        raise FileError(f"{file.name}: {word} is not a number that JSON allows")
+        raise FileError(f"{name}: {word} is not a number that JSON allows")
 
-    text = whole_text(file)
     if not text.strip():
-        raise FileError(f"{file.name}: is empty")
+        raise FileError(f"{name}: is empty")
     try:
         return json.loads(text, object_pairs_hook=unique, parse_constant=constant)
     except json.JSONDecodeError as error:
         cause = f"not valid JSON: {_lower(error.msg)}"
-        raise _syntax_error(file.name, text, error.lineno, cause) from None
+        raise _syntax_error(name, text, error.lineno, cause) from None
     except FileError:
         raise
     except (RecursionError, ValueError):
-        raise FileError(f"{file.name}: is nested too deeply or has too long a number") from None
+        raise FileError(f"{name}: is nested too deeply or has too long a number") from None
 
 
 def _syntax_error(name: str, text: str, line: int, cause: str) -> FileError:

@@ -42,19 +42,19 @@ class Numbers:
     def __init__(self) -> None:
         self.mark: str | None = None
 
-    def read(self, cells: Sequence[str], role: str) -> Floats:
-        if (values := self._read_plain(cells)) is not None:
-            return values
-        values = np.empty(len(cells))
+    def read(self, cells: Sequence[str], role: str) -> tuple[Floats, dict[int, str]]:
+        """The values, and for each row that has NaN instead, what is wrong with its cell."""
+        if (values := self.read_plain(cells)) is not None:
+            return values, {}
+        values, faults = np.full(len(cells), np.nan), {}
         for row, cell in enumerate(cells):
             try:
                 values[row] = self.read_one(cell, role)
             except CellError as error:
-                error.row = row
-                raise
-        return values
+                faults[row] = str(error)
+        return values, faults
 
-    def _read_plain(self, cells: Sequence[str]) -> Floats | None:
+    def read_plain(self, cells: Sequence[str]) -> Floats | None:
         """The fast way, for a column of nothing but ordinary numbers."""
         text = "\0".join(cells)
         marks = [mark for mark in _NAMES if mark in text]
@@ -62,7 +62,7 @@ class Numbers:
             return None
         try:
             words = text.replace(",", ".").split("\0") if "," in marks else cells
-            values = np.array(list(map(float, words)))
+            values = np.fromiter(map(float, words), float, len(words))
         except ValueError:
             return None
         self.mark = marks[0] if marks else self.mark
@@ -105,13 +105,16 @@ class Numbers:
 
     def write(self, values: Floats, role: str, like: Sequence[str] = ()) -> list[str]:
         """`values` as text; angles take the form of the cells `like`. NaN is an empty cell."""
-        digits = _DEGREE_DIGITS if role in ANGLES else _METRE_DIGITS
-        if role in ANGLES and re.search(r"[^\d.,+\-\0]", "\0".join(like)):
+        if role in ANGLES and "".join(like).encode().translate(None, b"0123456789.,+-"):
             pairs = zip(values.tolist(), like, strict=True)
             text = "".join(_write_angle(value, role, _tidy(cell)) + "\0" for value, cell in pairs)
         else:
-            text = f"%.{digits}f\0" * len(values) % tuple(values.tolist())
+            text = f"%.{digits_of(role)}f\0" * len(values) % tuple(values.tolist())
         return text.replace("nan", "").replace(".", self.mark or ".").split("\0")[:-1]
+
+
+def digits_of(role: str) -> int:
+    return _DEGREE_DIGITS if role in ANGLES else _METRE_DIGITS
 
 
 def refuse_packed(cells: Sequence[str]) -> None:

@@ -8,17 +8,24 @@ from transforms._geodesy._ellipsoid import GRS80
 
 # From the deepest sea bed to the highest balloon.
 _LOWEST_M, _HIGHEST_M = -12_000.0, 60_000.0
+_PROJECTED = "look like projected coordinates; name their map with --input-crs"
 
 
 def first_implausible(values: Floats, geocentric: bool) -> tuple[int, str] | None:
     """The row and the cause of the first fault in rows of x, y, z or of lat, lon, h."""
+    return min(implausible(values, geocentric).items(), default=None)
+
+
+def implausible(values: Floats, geocentric: bool) -> dict[int, str]:
+    """The cause for each faulty row."""
     a, b, c = values.T
     if geocentric:
         faults = [
-            (_looks_projected(a, b, c), "x and y look like projected coordinates, not geocentric"),
+            (_looks_projected(a, b, c), f"x and y are not geocentric, but {_PROJECTED}"),
             (
                 _off_the_surface(_rough_height(a, b, c)),
-                "x, y, z is nowhere near the Earth's surface; it must be geocentric, in metres",
+                "x, y, z is nowhere near the Earth's surface; it must be geocentric, in metres,"
+                " unless --input-crs names its map",
             ),
         ]
     else:
@@ -27,12 +34,15 @@ def first_implausible(values: Floats, geocentric: bool) -> tuple[int, str] | Non
                 (abs(a) > 90) & (abs(a) <= 360) & (abs(b) <= 90),
                 "the latitude is beyond 90 degrees: latitude and longitude look swapped",
             ),
+            (
+                (abs(a) > 1000) & (abs(b) > 1000),
+                f"the latitude is beyond 90 degrees: the numbers {_PROJECTED}",
+            ),
             (abs(a) > 90, "the latitude is beyond 90 degrees"),
             ((b < -180) | (b > 360), "the longitude is outside -180 to 360 degrees"),
             (_off_the_surface(c), "the height is nowhere near the Earth's surface"),
         ]
-    found = [(int(wrong.argmax()), cause) for wrong, cause in faults if wrong.any()]
-    return min(found, key=lambda fault: fault[0], default=None)
+    return {row: cause for wrong, cause in faults[::-1] for row in np.flatnonzero(wrong).tolist()}
 
 
 def _off_the_surface(h_m: Floats) -> NDArray[np.bool_]:

@@ -1,68 +1,73 @@
-"""A file of points through an operation, block by block."""
+"""A file of points through an operation, into a file of any format."""
 
-import csv
-import io
+import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import contextmanager
 from functools import cached_property
-from itertools import chain
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from transforms._errors import NoResult
-from transforms._geodesy._arrays import Floats
-from transforms._geodesy._positions import Positions
-from transforms.files import FileError, TextFile, printable
-from transforms.tables._columns import GEOCENTRIC, GEOGRAPHIC, PROJECTED
+from transforms._geodesy._ellipsoid import GRS80
+from transforms.files import FileError, TextFile, atomic_output, open_text, printable
+from transforms.files._text import FilePath
+from transforms.tables._conversion import Conversion, Outcome
+from transforms.tables._formats import TEXT, check_output, read_binary, suffix_of, write_binary
+from transforms.tables._layout import SPACES
+from transforms.tables._options import ReadOptions
 from transforms.tables._point_operation import Operation
-from transforms.tables._point_table import Block, PointTable
-from transforms.tables._reading import stations_or_lines
-from transforms.tables._stations import Stations
-from transforms.tables._writer import TableWriter, as_text
+from transforms.tables._point_table import PointTable
+from transforms.tables._result import Result
+from transforms.tables._stated_datum import realisation
+from transforms.tables._table import Table
+from transforms.tables._text_formats import StationTable, read_table
+from transforms.tables._writer import TableWriter
 
-_MAX_REPORTED = 20
-_PHYSICAL = "physical_height"
-# A week, in which Denmark moves by half a millimetre.
-_SAME_EPOCH_YEARS = 0.02
-
-
-@dataclass(frozen=True)
-class Outcome:
-    transformed: int
-    failed: int
-    """The rows that were written with empty coordinates. `warnings` names the first of them."""
-    warnings: tuple[str, ...]
+_Progress = Callable[[int], object]
 
 
-class PointFile:
-    """A table of points, or a Bernese or RTKLIB file as the table station,x,y,z.
+class Points:
+    """The tables or layers of one file, to be transformed once. Get one from `open_points`."""
 
-    `columns` names those of a table with no header, and `height_m` is the ellipsoidal height of
-    points that have none.
-    """
+    def __init__(self, tables: Sequence[Table], name: str, file: TextFile | None) -> None:
+        self.name = name
+        self.size_bytes = file.size_bytes if file else None
+        """What `progress` counts up to, if that is known."""
+        self._tables, self._file = tables, file
 
-    def __init__(
-        self, file: TextFile, *, columns: Sequence[str] | None = None, height_m: float | None = None
-    ) -> None:
-        content = stations_or_lines(file)
-        self._file = file
-        self._stations = content if isinstance(content, Stations) else None
-        self.frame = self._stations.frame if self._stations else None
-        """The frame of the coordinates, if the file states it."""
-        if isinstance(content, Stations):
-            content, columns = _as_table(content), None
-        self._table = PointTable(content, file.name, titles=columns, height_m=height_m)
-        self._blocks = self._table.blocks()
+    @property
+    def frame(self) -> str | None:
+        """The frame of the coordinates, if the file states one that can be linked to the ITRF."""
+        first = self._tables[0]
+        if isinstance(first, StationTable):
+            return None if first.options.ignore_datum else first.stations.frame
+        return realisation(first.datum or "")
+
+    @property
+    def has_dates(self) -> bool:
+        return any(table.date_columns for table in self._tables)
 
     @cached_property
     def epoch(self) -> float | None:
-        """The decimal year that the file states, in its head or in its first row."""
-        if "epoch" not in self._table.columns.index:
-            return self._stations.epoch if self._stations else None
-        first = next(self._blocks)
-        self._blocks = chain([first], self._blocks)
-        return float(self._table.epochs(first)[0])
+        """The decimal year that the file states, in its first dated row or in its head."""
+        for table in self._tables:
+            if table.date_columns and (known := _finite(table.epochs(table.first))).size:
+                return float(known[0])
+        return self._tables[0].head_epoch
+
+    @property
+    def first_position(self) -> tuple[float, float]:
+        """A latitude and longitude, from which a country can be chosen."""
+        for table in self._tables:
+            values = table.first.coordinates
+            if table.columns.geocentric:
+                values = np.column_stack(GRS80.to_geographic(*values.T))
+            if len(known := values[np.isfinite(values[:, 0])]):
+                return float(known[0, 0]), float(known[0, 1])
+        for row, cause in sorted(table.first.faults.items()):
+            raise table.error(table.first.lines[row], cause)
+        raise FileError(f"{self.name}: holds no points")
 
     def transform(
         self,
@@ -72,105 +77,100 @@ class PointFile:
         keep_going: bool = False,
         keep_encoding: bool = False,
         ignore_epochs: bool = False,
-        progress: Callable[[int], object] = lambda bytes_read: None,
+        progress: _Progress = lambda bytes_read: None,
     ) -> Outcome:
-        """Write the same table with new coordinates, in UTF-8 unless `keep_encoding`.
+        """Write the same table as text with new coordinates, in UTF-8 unless `keep_encoding`.
 
         A point with no result raises `NoResult`, or with `keep_going` gets empty coordinates.
-        An epoch column must agree with the operation's epoch, unless `ignore_epochs`.
+        Each row is transformed at its own date, unless `ignore_epochs`. An operation that cannot
+        follow dates refuses those that are not its own.
         """
-        table = self._table
-        self._refuse_unsuitable(operation)
-        writer = TableWriter(output, table.layout.delimiter, self._file if keep_encoding else None)
-        total, failed, failures = 0, 0, list[str]()
-        dated = "epoch" in table.columns.index
-        for block in self._blocks:
-            if dated and not ignore_epochs:
-                self._refuse_other_epochs(block, operation.epoch)
-            values, positions = _apply(operation, block.coordinates, table.columns.geocentric)
-            missing = np.flatnonzero(~positions.valid)
-            for row in missing[: _MAX_REPORTED - len(failures)].tolist():
-                failures.append(self._failure(operation, block, row, positions))
-                if not keep_going:
-                    raise NoResult(failures[0])
-            added = [role for role in values if role not in (*table.columns.index, "h")]
-            if not total and table.layout.header_line:
-                writer.write([as_text([title]) for title in (*table.columns.titles, *added)])
-            writer.write(list(self._cells(block, values, added)))
-            total, failed = total + len(block.lines), failed + len(missing)
-            progress(self._file.bytes_read)
-        notes = self._notes(values) + ([] if keep_encoding else self._file.notes)
-        if dated and ignore_epochs:
-            notes.append(f"{table.name}: the epoch column is overridden by {operation.epoch:.3f}")
-        return Outcome(total - failed, failed, (*notes, *failures))
+        conversion = Conversion(operation, keep_going=keep_going, ignore_epochs=ignore_epochs)
+        return self._write_text(conversion, output, "", keep_encoding, progress)
 
-    def _refuse_unsuitable(self, operation: Operation) -> None:
-        name, geocentric = self._table.name, self._table.columns.geocentric
-        if operation.geocentric_only and not geocentric:
-            raise FileError(f"{name}: the messages name no ellipsoids, so they suit only x,y,z")
-        if operation.physical_input and geocentric:
-            raise FileError(f"{name}: the inverse needs lat,lon and the height above sea level")
+    def save(
+        self,
+        operation: Operation,
+        path: FilePath,
+        *,
+        keep_going: bool = False,
+        ignore_epochs: bool = False,
+        progress: _Progress = lambda bytes_read: None,
+    ) -> Outcome:
+        """As `transform`, in the format that the suffix names. The file appears when complete."""
+        check_output(path)
+        conversion = Conversion(operation, keep_going=keep_going, ignore_epochs=ignore_epochs)
+        if suffix_of(path) in TEXT:
+            with atomic_output(path) as stream:
+                return self._write_text(conversion, stream, suffix_of(path), True, progress)
+        results = (self._results(conversion, table, progress) for table in self._tables)
+        notes = write_binary(Path(path), results)
+        return conversion.outcome([*self._notes(keep_encoding=False), *notes])
 
-    def _refuse_other_epochs(self, block: Block, epoch: float) -> None:
-        epochs = self._table.epochs(block)
-        if (other := abs(epochs - epoch) > _SAME_EPOCH_YEARS).any():
-            raise self._table.error(
-                block.lines[other.argmax()],
-                f"the epoch is {epochs[other][0]:.3f}, but the points are transformed at"
-                f" {epoch:.3f}; split the file by epoch, or give one --epoch for all",
-            )
+    def _write_text(
+        self,
+        conversion: Conversion,
+        output: BinaryIO,
+        suffix: str,
+        keep_encoding: bool,
+        progress: _Progress,
+    ) -> Outcome:
+        table, *others = self._tables
+        if others:
+            layers = ", ".join(printable(each.layer) for each in self._tables)
+            cause = f"a text file holds one layer; choose among {layers} with --layer"
+            raise FileError(f"{self.name}: {cause}")
+        delimiter = "\t" if suffix == ".tsv" else table.delimiter
+        if suffix == ".csv" != suffix_of(self.name) and delimiter in (SPACES, "\t", "|"):
+            delimiter = ","
+        writer = TableWriter(output, delimiter, self._file if keep_encoding else None)
+        for result in self._results(conversion, table, progress):
+            writer.write(result)
+        return conversion.outcome(self._notes(keep_encoding))
 
-    def _failure(self, operation: Operation, block: Block, row: int, positions: Positions) -> str:
-        line, cause = block.lines[row], f"no result: {positions.reason(row)}"
-        lat, lon, h = block.coordinates[row, :, None]
-        if not self._table.columns.geocentric and operation.apply(lon, lat, h).valid[0]:
-            cause += "; latitude and longitude look swapped"
-        if self._stations:
-            return f"{self._table.name}: {printable(self._stations.names[line - 2])}: {cause}"
-        return str(self._table.error(line, cause))
+    def _results(self, conversion: Conversion, table: Table, show: _Progress) -> Iterator[Result]:
+        for result in conversion.results(table):
+            yield result
+            if self._file:
+                show(self._file.bytes_read)
 
-    def _cells(
-        self, block: Block, values: dict[str, Floats], added: list[str]
-    ) -> Iterator[Sequence[str]]:
-        write = self._table.numbers.write
-        roles = {at: role for role, at in self._table.columns.index.items() if role in values}
-        for at, cells in enumerate(block.cells):
-            yield write(values[roles[at]], roles[at], cells) if at in roles else as_text(cells)
-        for role in added:
-            yield write(values[role], role)
-
-    def _notes(self, values: dict[str, Floats]) -> list[str]:
-        table = self._table
-        notes = [*(self._stations.notes if self._stations else ()), *table.notes()]
-        if table.left_out:
-            notes.append(f"{table.name}: title and comment lines left out: {table.left_out}")
-        if _PHYSICAL in values:
-            notes.append("x, y and z come before the height residuals, so may be centimetres off")
-        if kept := table.columns.other_coordinates(values):
-            notes.append(f"{table.name}: copied unchanged, not transformed: {', '.join(kept)}")
+    def _notes(self, keep_encoding: bool) -> list[str]:
+        notes = [] if keep_encoding or not self._file else self._file.notes
+        for table in self._tables:
+            if isinstance(table, PointTable) and table.left_out:
+                notes.append(f"{table.name}: title and comment lines left out: {table.left_out}")
+            if self.has_dates and not table.date_columns:
+                notes.append(f"{table.name}: has no dates, so it takes the epoch of the others")
         return notes
 
 
-def _apply(
-    operation: Operation, coordinates: Floats, geocentric: bool
-) -> tuple[dict[str, Floats], Positions]:
-    """The new values by the role of their column."""
-    if geocentric:
-        found = operation.apply(*operation.source_ellipsoid.to_geographic(*coordinates.T))
-        place = found.lat_deg, found.lon_deg, found.ellipsoidal_h_m
-        xyz = operation.target_ellipsoid.to_geocentric(*place)
-        values = dict(zip(GEOCENTRIC, xyz, strict=True))
-        values |= {_PHYSICAL: found.h_m} if found.physical else {}
-    else:
-        found = operation.apply(*coordinates.T)
-        values = dict(zip(GEOGRAPHIC, (found.lat_deg, found.lon_deg, found.h_m), strict=True))
-    if found.easting_m is not None and found.northing_m is not None:
-        values |= dict(zip(PROJECTED, (found.easting_m, found.northing_m), strict=True))
-    return values, found
+class PointFile(Points):
+    """A table of points, or a Bernese, SINEX or RTKLIB file as a table.
+
+    `columns` names those of a table with no header, and `height_m` is the ellipsoidal height of
+    points that have none.
+    """
+
+    def __init__(
+        self, file: TextFile, *, columns: Sequence[str] | None = None, height_m: float | None = None
+    ) -> None:
+        options = ReadOptions(columns=columns, height_m=height_m)
+        super().__init__([read_table(file, options)], file.name, file)
 
 
-def _as_table(stations: Stations) -> Iterator[str]:
-    text = io.StringIO()
-    rows = [(name, *xyz) for name, xyz in zip(stations.names, stations.xyz_m.tolist(), strict=True)]
-    csv.writer(text, lineterminator="\n").writerows([("station", *GEOCENTRIC), *rows])
-    return io.StringIO(text.getvalue())
+@contextmanager
+def open_points(path: FilePath, options: ReadOptions | None = None) -> Iterator[Points]:
+    """A workbook or a GIS file, told by its suffix, or else any text that `PointFile` reads."""
+    options = options or ReadOptions()
+    if tables := read_binary(path, options):
+        yield Points(tables, os.fspath(path), None)
+        return
+    with open_text(path) as file:
+        if options.layer:
+            raise FileError(f"{file.name}: a text file has no layers or sheets to choose among")
+        yield Points([read_table(file, options)], file.name, file)
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    known: np.ndarray = values[np.isfinite(values)]
+    return known

@@ -1,10 +1,7 @@
-"""Telling the kinds of file apart, and making stations of each."""
+"""Stations from every kind of file."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC, datetime
-from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
 
@@ -12,38 +9,53 @@ import numpy as np
 
 from transforms._geodesy._arrays import Floats
 from transforms._geodesy._ellipsoid import GRS80, Ellipsoid, east_north_up
-from transforms._geodesy._epochs import decimal_year
 from transforms._proj._epsg import named_ellipsoid
-from transforms.files import FileError, TextFile, open_text, printable
-from transforms.tables._bernese import is_bernese, read_bernese
+from transforms.files import FileError, open_text, printable
 from transforms.tables._columns import GEOCENTRIC, GEOGRAPHIC
+from transforms.tables._formats import read_binary
+from transforms.tables._geometry import POINT
 from transforms.tables._numbers import CellError, Numbers
+from transforms.tables._options import ReadOptions
 from transforms.tables._plausibility import first_implausible
-from transforms.tables._point_table import Block, PointTable
-from transforms.tables._rtklib import is_rtklib, read_rtklib
-from transforms.tables._stations import Stations, checked_stations
+from transforms.tables._point_table import PointTable
+from transforms.tables._rtklib import Solutions, read_rtklib
+from transforms.tables._stated_datum import realisation
+from transforms.tables._stations import MAX_STATIONS, Stations, checked_stations, dated
+from transforms.tables._suitability import alike
+from transforms.tables._table import Block, Table
+from transforms.tables._text_formats import average, read_content
 
-_HEAD_LINES = 200
-_MAX_STATIONS = 50_000
-_BEST_FIRST = ("fix", "ppp", "float", "dgps", "sbas", "single", "dead reckoning")
-_STANDING_M = {"fix": 0.2, "ppp": 2.0, "float": 2.0}
-_STANDING_CODE_M = 10.0
 _SIGMAS = (("sigma_x", "sigma_y", "sigma_z"), ("sigma_e", "sigma_n", "sigma_u"), ("sigma",) * 3)
 
 
-def read_stations(path: str | PathLike[str], *, ellipsoid: Ellipsoid | str = GRS80) -> Stations:
-    """Read a table, a Bernese CRD file, an RTKLIB .pos file or a folder of .pos files.
+def read_stations(
+    path: str | PathLike[str],
+    *,
+    ellipsoid: Ellipsoid | str = GRS80,
+    options: ReadOptions | None = None,
+) -> Stations:
+    """Read any file that `open_points` does, or a folder of RTKLIB .pos files.
 
     `ellipsoid` is that of a table's latitudes and longitudes, or PROJ's name for it.
     """
     ellipsoid = named_ellipsoid(ellipsoid) if isinstance(ellipsoid, str) else ellipsoid
+    options = options or ReadOptions()
     if path != "-" and Path(path).is_dir():
         return _folder(Path(path))
+    if tables := read_binary(path, options):
+        if len(tables) > 1:
+            raise FileError(
+                f"{path}: has {len(tables)} layers; save the stations in one of their own"
+            )
+        return _from_table(tables[0], ellipsoid)
     with open_text(path) as file:
-        content = stations_or_lines(file)
+        content = read_content(file)
+        if isinstance(content, Solutions):
+            return average(content, file.name)
         if isinstance(content, Stations):
             return content
-        stations = _from_table(PointTable(content, file.name, hashed_rows=False), ellipsoid)
+        table = PointTable(content, file.name, options, stations=True)
+        stations = _from_table(table, ellipsoid)
         return replace(stations, notes=(*stations.notes, *file.notes))
 
 
@@ -66,32 +78,6 @@ def parse_point(text: str) -> tuple[float, float, float]:
     return lat, lon, h
 
 
-def stations_or_lines(file: TextFile) -> Stations | Iterator[str]:
-    """The stations of a Bernese or RTKLIB file, or else the lines of what must be a table."""
-    rest = iter(file)
-    head = list(islice(rest, _HEAD_LINES))
-    lines = chain(head, rest)
-    if is_bernese(head):
-        return read_bernese(lines, file.name)
-    return _average(lines, file.name) if is_rtklib(head) else lines
-
-
-def _average(lines: Iterator[str], name: str) -> Stations:
-    """One station from the best kind of solution, weighted so that convergence counts least."""
-    log = read_rtklib(lines, name)
-    best = min(set(log.quality), key=_BEST_FIRST.index)
-    used = np.array([quality == best for quality in log.quality])
-    xyz, sigma = log.xyz_m[used], log.sigma_m[used]
-    mean = np.average(xyz, axis=0, weights=sigma**-2 if sigma.all() else None)
-    spread = float(np.median(np.linalg.norm(xyz - mean, axis=1)))
-    if spread > _STANDING_M.get(best, _STANDING_CODE_M):
-        cause = f"half the solutions lie over {spread:.1f} m from their mean"
-        raise FileError(f"{name}: {cause}; a receiver that moves makes no station")
-    epoch = decimal_year(datetime.fromtimestamp(log.time_s[used].mean(), UTC))
-    note = f"{name}: averaged {len(xyz)} of {len(used)} solutions ({best}) to one station"
-    return Stations(name, (Path(name).stem,), mean[None], epoch=epoch, notes=(*log.notes, note))
-
-
 def _folder(folder: Path) -> Stations:
     paths = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".pos")
     # RTKLIB writes a file of events beside each solution.
@@ -101,78 +87,111 @@ def _folder(folder: Path) -> Stations:
     parts = []
     for path in paths:
         with open_text(path) as file:
-            parts.append(_average(iter(file), file.name))
+            parts.append(average(read_rtklib(file, file.name), file.name))
     stations = Stations(
         str(folder),
         tuple(part.names[0] for part in parts),
         np.concatenate([part.xyz_m for part in parts]),
         notes=tuple(note for part in parts for note in part.notes),
     )
-    stations = _dated(stations, np.array([part.epoch for part in parts]))
+    stations = dated(stations, np.array([part.epoch for part in parts]))
     return checked_stations(stations, [printable(path.name) for path in paths])
 
 
-def _dated(stations: Stations, epochs: Floats) -> Stations:
-    span = np.ptp(epochs)
-    note = f"{stations.origin}: the stations span {span:.1f} years, but count as one epoch"
-    notes = (*stations.notes, note) if span > 0.1 else stations.notes
-    return replace(stations, epoch=float(epochs.mean()), notes=notes)
-
-
-def _from_table(table: PointTable, ellipsoid: Ellipsoid) -> Stations:
+def _from_table(table: Table, ellipsoid: Ellipsoid) -> Stations:
+    _refuse_unsuitable(table, ellipsoid)
     name_column, notes = _name_column(table)
     names: list[str] = []
-    lines: list[int] = []
+    places: list[str] = []
     positions, covariances, epochs = [], [], []
     for block in table.blocks():
+        _refuse_faults(table, block)
         names += [name.strip().removeprefix("'") for name in block.cells[name_column]]
-        lines += block.lines
-        if len(names) > _MAX_STATIONS:
-            raise FileError(f"{table.name}: holds more than {_MAX_STATIONS} stations")
+        places += [f"{table.place} {line}" for line in block.lines]
+        if len(names) > MAX_STATIONS:
+            raise FileError(f"{table.name}: holds more than {MAX_STATIONS} stations")
         xyz = block.coordinates
         if not table.columns.geocentric:
             xyz = np.column_stack(ellipsoid.to_geocentric(*xyz.T))
         positions.append(xyz)
         if (covariance := _covariance(table, block, xyz)) is not None:
             covariances.append(covariance)
-        if "epoch" in table.columns.index:
-            epochs.append(table.epochs(block))
+        if table.date_columns:
+            epochs.append(_epochs(table, block, notes))
     stations = Stations(
         table.name,
         tuple(names),
         np.concatenate(positions),
         np.concatenate(covariances) if covariances else None,
+        frame=realisation(table.datum or ""),
         notes=(*notes, *table.notes()),
     )
-    stations = _dated(stations, np.concatenate(epochs)) if epochs else stations
-    return checked_stations(stations, [f"line {line}" for line in lines])
+    if epochs and not np.isnan(known := np.concatenate(epochs)).any():
+        stations = dated(stations, known)
+    return checked_stations(stations, places)
 
 
-def _name_column(table: PointTable) -> tuple[int, list[str]]:
+def _refuse_unsuitable(table: Table, ellipsoid: Ellipsoid) -> None:
+    if table.above_sea and not (table.options.heights or table.columns.geocentric):
+        raise FileError(f"{table.name}: the heights are above sea level; stations need ellipsoidal")
+    if table.map and "lat" not in table.columns.index and not alike(table.map.ellipsoid, ellipsoid):
+        cause = "is on another ellipsoid than the datum; see --ellipsoid"
+        raise FileError(f"{table.name}: the map {table.map.name} {cause}")
+
+
+def _refuse_faults(table: Table, block: Block) -> None:
+    faults = dict(block.faults)
+    if block.geometries:
+        for row, shape in enumerate(block.geometries.shapes):
+            if shape != POINT:
+                faults.setdefault(row, "a station must be one point")
+        for vertex in np.flatnonzero(np.isnan(block.coordinates[:, 2])).tolist():
+            faults.setdefault(block.row_of(vertex), "a station needs an ellipsoidal height")
+    if faults:
+        raise table.error(block.lines[min(faults)], faults[min(faults)])
+
+
+def _epochs(table: Table, block: Block, notes: list[str]) -> Floats:
+    """A list of stations may date something else, so only a column called epoch must be right."""
+    try:
+        epochs = table.epochs(block)
+        if (empty := np.isnan(epochs)).any():
+            raise table.error(block.lines[int(empty.argmax())], f"the {table.date_title} is empty")
+    except FileError as error:
+        if table.date_title.casefold().startswith("epo"):
+            raise
+        notes.append(f"{str(error).partition(';')[0]}; so the dates are not used")
+        return np.full(len(block.lines), np.nan)
+    return epochs
+
+
+def _name_column(table: Table) -> tuple[int, list[str]]:
     """With a note if no title says that it holds names, but it is the only column left."""
     index, titles = table.columns.index, table.columns.titles
     if "name" in index:
         return index["name"], []
-    others = [place for place in range(len(titles)) if place not in index.values()]
+    taken = {*index.values(), *table.date_columns, table.datum_column}
+    others = [place for place in range(len(titles)) if place not in taken]
     others = [place for place in others if titles[place].strip()] or others[:1]
     if len(others) != 1:
         cause = "stations are matched by name; call the column of names 'station'"
-        raise table.error(table.layout.header_line, cause)
+        raise FileError(f"{table.name}: {cause}")
     return others[0], [f"{table.name}: the names are taken from column {others[0] + 1}"]
 
 
-def _covariance(table: PointTable, block: Block, xyz: Floats) -> Floats | None:
+def _covariance(table: Table, block: Block, xyz: Floats) -> Floats | None:
     given = {role for role in table.columns.index if role.startswith("sigma")}
     roles = next((roles for roles in _SIGMAS if given.issuperset(roles)), None)
     if not given:
         return None
     if roles is None or not all(table.columns.scale[role] for role in roles):
         cause = "give standard deviations as sigma, as sx,sy,sz or as se,sn,su, in m, cm or mm"
-        raise table.error(table.layout.header_line, cause)
+        raise FileError(f"{table.name}: {cause}")
     sigmas = np.column_stack([table.column(block, role) for role in roles])
+    _refuse_faults(table, block)
     if (wrong := ((sigmas < 1e-6) | (sigmas > 1e3)).any(axis=1)).any():
         cause = "a standard deviation must be between 0.001 mm and 1 km"
-        raise table.error(block.lines[wrong.argmax()], cause)
+        raise table.error(block.lines[int(wrong.argmax())], cause)
     variances = sigmas[:, :, None] ** 2 * np.eye(3)
     if roles[0] != "sigma_e":
         return variances

@@ -48,6 +48,8 @@ class Solutions:
     sigma_m: Floats
     """The standard deviation in three dimensions; 0 where the file gives none."""
     notes: tuple[str, ...]
+    geocentric: bool = False
+    """Whether the file gives x, y and z rather than latitudes."""
 
 
 def is_rtklib(head: Iterable[str]) -> bool:
@@ -86,7 +88,7 @@ def read_rtklib(lines: Iterable[str], name: str) -> Solutions:
         raise line_error(name, numbers[fault[0]], fault[1])
     xyz = table[:, 1:4] if form == _XYZ else np.column_stack(GRS80.to_geocentric(*table.T[1:4]))
     quality = tuple(_QUALITIES[code] for code in table[:, 4].tolist())
-    return Solutions(table[:, 0], xyz, quality, table[:, 5], notes)
+    return Solutions(table[:, 0], xyz, quality, table[:, 5], notes, form == _XYZ)
 
 
 def _read_header(line: str, number: int, name: str) -> tuple[str, int] | None:

@@ -12,6 +12,8 @@ from transforms._proj._frames import ITRF2020, link
 from transforms.files import FileError, printable
 from transforms.tables._plausibility import first_implausible
 
+MAX_STATIONS = 50_000
+
 
 @dataclass(frozen=True, eq=False)
 class Stations:
@@ -28,6 +30,8 @@ class Stations:
     """The realisation of the ITRF or ETRS89, if the file names one."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the file was read."""
+    epochs: Floats | None = None
+    """Each station's own decimal year, if the file gives them. `epoch` is then their mean."""
 
     def row(self, name: str) -> int | None:
         """Where a station is, whatever the case and spacing of its name."""
@@ -46,6 +50,13 @@ class Stations:
 
 def _key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def dated(stations: Stations, epochs: Floats) -> Stations:
+    span = np.ptp(epochs)
+    note = f"{stations.origin}: the stations span {span:.1f} years, but count as one epoch"
+    notes = (*stations.notes, note) if span > 0.1 else stations.notes
+    return replace(stations, epoch=float(epochs.mean()), epochs=epochs, notes=notes)
 
 
 def checked_stations(stations: Stations, places: Sequence[str]) -> Stations:

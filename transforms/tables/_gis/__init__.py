@@ -1,0 +1,1 @@
+"""GeoPackage, GeoJSON, Shapefile, GPX and KML, through pyogrio and its GDAL."""
