@@ -1,5 +1,6 @@
 import os
 import uuid
+from pathlib import Path
 
 import pyproj
 import pytest
@@ -19,6 +20,7 @@ settings.load_profile("seeded")
 
 # The developer's own grids must not change what the tests see, and PROJ must stay offline.
 os.environ.pop("DATUMCAST_GRIDS", None)
+os.environ["PROJ_USER_WRITABLE_DIRECTORY"] = str(Path(__file__).with_name("no-grids"))
 os.environ["PROJ_NETWORK"] = "OFF"
 pyproj.network.set_network_enabled(False)
 
