@@ -45,7 +45,7 @@ def test_rtklib_converges_on_what_a_client_received(tmp_path):
         frames = rover.until(lambda got: types(got).count(1243) >= 90 and 1023 in types(got))
     assert rover.framer.skipped_bytes == 0
     assert 1021 in types(frames)
-    assert b"".join(upstream(frames)) == data("has/ppp/g5_reference.rtcm3").read_bytes()
+    assert b"".join(ssr(frames)) == data("has/ppp/g5_reference.rtcm3").read_bytes()
     error_m, epochs, satellites = ppp(tmp_path, frames)
     assert error_m < 0.5
     assert epochs >= 880
