@@ -17,7 +17,7 @@ Login = tuple[bytes, bytes]  # User and password, as sent.
 class CachedFrame(NamedTuple):
     """A frame for rovers that join later."""
 
-    serial: int  # Of the read that brought it. Serials only grow.
+    serial: int  # Its place in the order of arrival.
     until_s: float
     frame: bytes
 

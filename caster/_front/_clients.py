@@ -71,7 +71,7 @@ class Clients:
         self._today = today
         for name, mount in self._mounts.items():
             settings = self.config.mounts[name]
-            mount.configure(settings, self._today.get(settings.datum or ""))
+            mount.configure(settings, None if settings.bake else today.get(settings.datum or ""))
 
     def deliver(self, mount: str, delivery: Delivery) -> None:
         if mount in self._mounts:

@@ -46,7 +46,7 @@ def _stream(
         mount.description or mount.name,
         "RTCM 3.3",  # gpsd refuses "RTCM 3.4".
         ",".join(map(_message, sorted(mount.messages, key=lambda message: message.type))),
-        mount.carriers,
+        min(mount.carriers, 2),
         "+".join(mount.systems),
         network,
         country,

@@ -1,16 +1,13 @@
 """The geometry of a datum's map: coasts, area and residuals, in the units of the SVG."""
 
-import gzip
-import json
 import math
 from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
 
 import numpy as np
 from numpy.typing import NDArray
 
 from caster._status._snapshot import DatumStatus
+from transforms import coasts
 
 _SIZE = 600
 _MARGIN = 0.09
@@ -117,7 +114,7 @@ def _degrees(value: float, hemispheres: str) -> str:
 
 def _land(view: _View) -> str:
     paths = []
-    for ring, (west, south), (east, north) in _coasts():
+    for ring, (west, south), (east, north) in coasts():
         for turn in (-360, 0, 360):
             beside = east + turn < view.west or west + turn > view.east
             if beside or north < view.south or south > view.north:
@@ -137,19 +134,3 @@ def _corners(points: NDArray[np.int_]) -> NDArray[np.int_]:
     in_line = (points == np.roll(points, 1, axis=0)) & (points == np.roll(points, -1, axis=0))
     corners: NDArray[np.int_] = points[~in_line.any(axis=1)]
     return corners
-
-
-@cache
-def _coasts() -> list[tuple[_Floats, list[float], list[float]]]:
-    """Each ring of the world's land as longitudes and latitudes, with its two corners."""
-    packed = files(__package__).joinpath("land-50m.json.gz").read_bytes()
-    topology = json.loads(gzip.decompress(packed))
-    scale, origin = topology["transform"]["scale"], topology["transform"]["translate"]
-    arcs = [np.cumsum(arc, axis=0) * scale + origin for arc in topology["arcs"]]
-    rings = []
-    for polygon in topology["objects"]["land"]["geometries"][0]["arcs"]:
-        for indices in polygon:
-            ring = np.concatenate([arcs[index] for index in indices])
-            ring[:, 0] = np.unwrap(ring[:, 0], period=360)
-            rings.append((ring, ring.min(axis=0).tolist(), ring.max(axis=0).tolist()))
-    return rings

@@ -12,7 +12,8 @@ import jinja2
 
 from caster._status._host import public_host, public_listeners
 from caster._status._map import draw
-from caster._status._snapshot import DatumStatus, Snapshot
+from caster._status._messages import meaning
+from caster._status._snapshot import DatumStatus, MountStatus, Snapshot
 from transforms.files import printable
 
 _MAX_ROWS = 500
@@ -35,8 +36,14 @@ def page(snapshot: Snapshot, host: str) -> str:
         scheme="ntrips" if port in tls_ports else "ntrip",
         tls_ports=tls_ports,
         now=datetime.fromtimestamp(snapshot.time_s, UTC),
-        example=max(snapshot.mounts, key=lambda m: (m.mixing, bool(m.sources)), default=None),
+        example=max(snapshot.mounts, key=_fitness_as_example, default=None),
+        datums={datum.name: datum for datum in snapshot.datums},
+        types=sorted({message.type for mount in snapshot.mounts for message in mount.messages}),
     )
+
+
+def _fitness_as_example(mount: MountStatus) -> tuple[bool, ...]:
+    return mount.healthy, bool(mount.mixing or mount.baked), bool(mount.sources), mount.mixing
 
 
 def operator_page(name: str, sessions: list[dict[str, Any]], search: str) -> str:
@@ -79,7 +86,11 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        duration=_duration, bit_rate=_bit_rate, section=_section, printable=printable
+        duration=_duration,
+        bit_rate=_bit_rate,
+        section=_section,
+        printable=printable,
+        meaning=meaning,
     )
     environment.globals.update(style=_asset("page.css"))
     return environment

@@ -6,7 +6,7 @@ from typing import Any
 
 from caster._status._metrics import METRICS_TYPE, metrics
 from caster._status._page import page
-from caster._status._snapshot import MountStatus, Snapshot
+from caster._status._snapshot import DatumStatus, MountStatus, Snapshot
 
 Response = tuple[int, str, bytes]
 
@@ -55,7 +55,15 @@ def _status(snapshot: Snapshot) -> dict[str, Any]:
         "workers": snapshot.workers,
         "rovers": sum(mount.rovers for mount in snapshot.mounts),
         "mounts": {mount.name: _mount(mount) for mount in snapshot.mounts},
-        "datums": {datum.name: {"warnings": datum.warnings} for datum in snapshot.datums},
+        "datums": {datum.name: _datum(datum) for datum in snapshot.datums},
+    }
+
+
+def _datum(datum: DatumStatus) -> dict[str, Any]:
+    return {
+        "message_error": datum.message_error._asdict() if datum.message_error else None,
+        "ground_error": datum.ground_error._asdict() if datum.ground_error else None,
+        "warnings": datum.warnings,
     }
 
 
@@ -66,6 +74,7 @@ def _mount(mount: MountStatus) -> dict[str, Any]:
         "protected": mount.protected,
         "datum": mount.datum,
         "mixing": mount.mixing,
+        "baked": asdict(mount.baked) if mount.baked else None,
         "rovers": mount.rovers,
         "correction_age_s": mount.correction_age_s,
         "bits_per_s": round(mount.bits_per_s),

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from transforms import Accuracy
+
 SourceState = Literal["live", "standby", "connecting", "stale", "down"]
 
 
@@ -67,6 +69,8 @@ class DatumStatus:
     # Latitude and longitude in degrees, then east, north and up in millimetres.
     residuals: tuple[tuple[float, float, float, float, float], ...] = ()
     physical_heights: bool = False
+    message_error: Accuracy | None = None  # What rovers get, against the published formula.
+    ground_error: Accuracy | None = None  # That formula against the ground, if it is known.
     warnings: tuple[str, ...] = ()
 
 
@@ -92,7 +96,7 @@ class MountStatus:
     passing: bool = True  # False if nothing of the live source gets through to rovers.
     correction_age_s: float | None = None  # Of the newest epoch; None until there is one.
     systems: tuple[str, ...] = ()  # As the sourcetable names them.
-    carriers: int = 0  # 0 without carrier phases, 1 on one frequency, 2 on several.
+    carriers: int = 0  # The number of bands with carrier phases.
     messages: tuple[MessageStatus, ...] = ()  # What rovers get: filtered, with the datum's.
     bits_per_s: float = 0
     received_bytes: int = 0
