@@ -124,3 +124,41 @@ def test_what_cannot_be_assessed(track):
         track([gga(0, quality=0), gga(1, quality=0)])
     with pytest.raises(AssessmentError, match="swapped"):
         assess(track([gga(0)]), truth=(12.5, 55.74, 94))
+
+
+@pytest.mark.parametrize("lead_s", [0.005, 0.3])
+def test_sentences_that_are_stamped_apart_are_one_epoch(track, lead_s):
+    lines = []
+    for second in range(1, 21):
+        lines += [line(f"GPGLL,5544.4,N,01230.0,E,0000{second - lead_s:06.3f},A"), gga(second)]
+    result = assess(track(lines))
+    assert (result.availability, len(result.enu_m), result.warnings) == (1, 20, ())
+
+
+@pytest.mark.parametrize(("seconds", "good_from", "met"), [(3, 0, None), (130, 90, None), (130, 120, False)])
+def test_a_short_good_stretch_proves_no_convergence(track, seconds, good_from, met):
+    lines = [gga(s, 0.0 if s >= good_from else 1.0) for s in range(seconds)]
+    document = assess(track(lines), truth=TRUTH).document()
+    assert document["convergence_s"] is None
+    assert document["targets"]["convergence_level_2_s"]["met"] is met
+
+
+def test_the_mean_error_and_the_sigma_are_those_after_convergence(track):
+    lines = []
+    for second in range(200):
+        lines.append(gga(second, 1.0 if second < 50 else 0.15, 0.1))
+        lines.append(line(f"GNGST,{clock(second)},1,,,,0.03,0.04,0.2"))
+    document = assess(track(lines), truth=TRUTH).document()
+    assert document["mean_error_m"] == pytest.approx({"east": 0.15, "north": 0, "up": 0.1})
+    assert document["sigma"] == {
+        "horizontal": {"claimed_rms_m": 0.05, "error_rms_m": 0.15, "ratio": 3, "within_2_sigma": 0},
+        "vertical": {"claimed_rms_m": 0.2, "error_rms_m": 0.1, "ratio": 0.5, "within_2_sigma": 1},
+    }
+
+
+def test_a_makers_records_are_assessed_by_their_ppp_position():
+    log = read_track(data("receivers/um980-has-converged.bin"))
+    assert (log.solutions, log.lon_deg[0]) == (("has",) * 3, 100.64473888432)
+    assert "0.54 m from its PPPNAV" in log.notes[0]
+    converging = assess(read_track(data("receivers/lg290p-has-converging.nmea")))
+    assert converging.document()["solution_shares"] == {"has converging": 1}

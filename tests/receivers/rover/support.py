@@ -12,6 +12,7 @@ from tests.receivers.loop import until
 from tests.support import data
 from transforms import load_datum
 
+DANGO = load_datum("dango")
 DAY = date(2026, 12, 20)
 NOON_S = datetime(2026, 12, 20, 12, tzinfo=UTC).timestamp()
 # PROJ's NKG2020 for the default position of the test sentences, on their default day.

@@ -9,11 +9,10 @@ from receivers.rover._core._pipeline import Pipeline, make_reader
 from receivers.rover._core._rows import values
 from receivers.rover._core._source import Source
 from receivers.streams import parse_stream
-from tests.receivers.rover.support import DANISH, DAY, is_near
+from tests.receivers.rover.support import DANGO, DANISH, DAY, is_near
 from tests.receivers.sentences import gga, parsed, position, rmc
 from transforms import NoResult, load_datum
 
-DANGO = load_datum("dango")
 OPTIONS = GatewayOptions(nmea=parse_stream("log"), datum=DANGO)
 
 

@@ -14,32 +14,13 @@ from pynmeagps import NMEA_PAYLOADS_GET
 import rtcm
 from receivers._positions import _sentence_kinds as kinds
 from tests.receivers.loop import FRAME, Server, until
+from tests.receivers.rover.support import DANGO
 from tests.receivers.rover.support import DANISH, Run, by_proj, frames, is_near, miss_mm
 from tests.receivers.sentences import gga, gll, gns, line, parsed, position, rmc
 from tests.support import data
 from transforms import DatumSpec, load_datum
 
-DANGO = load_datum("dango")
 HORIZONTAL = (*DANISH[:2], float("nan"))
-
-
-@pytest.fixture
-def convert(reactor, tmp_path):
-    """Runs a log through the rover. The run has `.error`, and `.out` from the first output."""
-
-    def convert(*log, to=("out.nmea",), rtcm=None, **options):
-        (tmp_path / "log").write_bytes(b"".join(log))
-        if rtcm is None:
-            options.setdefault("datum", DANGO)
-        else:
-            (tmp_path / "rtcm").write_bytes(rtcm)
-            options["caster"] = tmp_path / "rtcm"
-        run = Run(reactor, *(tmp_path / name for name in to), nmea=tmp_path / "log", **options)
-        run.error = run.finish()
-        run.out = (tmp_path / to[0]).read_bytes() if (tmp_path / to[0]).exists() else None
-        return run
-
-    return convert
 
 
 def helmert(area, projection=None, **parameters):
