@@ -1,16 +1,33 @@
 """datumcast assess"""
 
+import re
 from pathlib import Path
 from typing import Any
 
 import click
 
 from datumcast._operations import DEFAULT_DATUM
-from datumcast._options import datum_options, open_broadcast
+from datumcast._options import (
+    DATUM_HELP,
+    crs_option,
+    datum_options,
+    epoch_or_today,
+    needs_position,
+    open_broadcast,
+    open_datum,
+)
+from datumcast._progress import progress_bar
 from datumcast._reports import json_option, plot_option, print_json, print_table, warn
-from receivers.assessment import assess, into_log_frame, plot_assessment, read_track
+from receivers.assessment import (
+    assess,
+    from_datums_crs,
+    into_log_frame,
+    plot_assessment,
+    read_track,
+)
 from transforms.tables import parse_point
 
+_CODE = re.compile(r"(?:[A-Za-z]+:+)?\d+(?:\+\S+)?")
 _VERDICTS = {True: "met", False: "missed", None: "unknown"}
 # The label, the factor to the unit shown, and the format.
 _TARGETS = {
@@ -24,13 +41,18 @@ _TARGETS = {
 
 @click.command(epilog="\b\nExample:\n  datumcast assess rooftop.nmea --truth 55.7861,12.5231,74.2")
 @click.argument("log", type=click.Path(dir_okay=False, allow_dash=True))
-@click.option("--truth", metavar="POINT", help="The known point: LAT,LON,H (ellipsoidal) or X,Y,Z.")
+@click.option(
+    "--truth",
+    metavar="POINT",
+    help="The known point: LAT,LON,H (ellipsoidal) or X,Y,Z. With --crs: EASTING,NORTHING,H in it.",
+)
 @click.option(
     "--truth-frame",
     type=click.Choice(["itrf", "national"], case_sensitive=False),
     help="The frame of the known point.  [default: the log's, or national with --datum]",
 )
-@click.option("--datum", metavar="NAME", help=f"The national datum.  [default: {DEFAULT_DATUM}]")
+@click.option("--datum", metavar="NAME", help=f"{DATUM_HELP}  [default: {DEFAULT_DATUM}]")
+@crs_option
 @datum_options
 @json_option
 @plot_option("the time series, the scatter and the track")
@@ -39,6 +61,7 @@ def command(
     truth: str | None,
     truth_frame: str | None,
     datum: str | None,
+    crs: str | None,
     epoch: float | None,
     config: Path | None,
     grids: Path | None,
@@ -50,21 +73,39 @@ def command(
     Errors are measured from --truth, or else from the log's own mean. The epoch is the log's own
     date, if it has one.
     """
-    if not truth and (truth_frame or datum):
-        raise click.UsageError("--truth-frame and --datum go with --truth")
-    point = parse_point(truth) if truth else None
-    track, notes = read_track(log), []
-    national = truth_frame == "national" if truth_frame else bool(datum) or track.transformed
-    if point and national != track.transformed:
-        broadcast = open_broadcast(datum or DEFAULT_DATUM, epoch or track.epoch, config, grids)
-        point = into_log_frame(point, track, broadcast)
-        if not (epoch or track.epoch):
+    if not truth and (truth_frame or datum or crs):
+        raise click.UsageError("--truth-frame, --datum and --crs go with --truth")
+    in_crs = bool(crs or _CODE.fullmatch(datum or "")) and truth_frame != "itrf"
+    point = (_three_numbers if in_crs else parse_point)(truth) if truth else None
+    with progress_bar("Reading", None):
+        track = read_track(log)
+    notes: list[str] = []
+    national = truth_frame == "national" if truth_frame else bool(datum or crs) or track.transformed
+    if point and (in_crs or national != track.transformed):
+        when = epoch or track.epoch
+        first = track.first_place if needs_position(datum, config, crs) else None
+        if in_crs:
+            chosen = open_datum(datum, config, grids, crs, first)
+            point = from_datums_crs(point, track, chosen, epoch_or_today(when))
+            notes += chosen.chain.warnings(epoch_or_today(when))
+        else:
+            broadcast = open_broadcast(datum, when, config, grids, crs, first)
+            point = into_log_frame(point, track, broadcast)
+        if not when:
             notes.append("the log has no date, so today's is used; give its --epoch if it is older")
     result = assess(track, truth=point)
     if plot:
         plot_assessment(result, plot)
     warn([*result.warnings, *notes])
     (print_json if as_json else _print)(result.document())
+
+
+def _three_numbers(text: str) -> tuple[float, float, float]:
+    try:
+        first, second, height = map(float, text.split(","))
+    except ValueError:
+        raise click.UsageError("with a CRS, --truth is EASTING,NORTHING,H or LAT,LON,H") from None
+    return first, second, height
 
 
 def _print(document: dict[str, Any]) -> None:

@@ -1,17 +1,21 @@
 import os
+import platform
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
-import platformdirs
 
 from datumcast._operations import assume_option
-from datumcast._options import datum_options, open_datum
+from datumcast._options import DATUM_HELP, crs_option, datum_options, needs_position, open_datum
+from datumcast._progress import progress_bar
 from datumcast._reactor import run_job
 from datumcast._types import system_option
 from receivers.rover import Gateway, GatewayOptions
 from receivers.streams import parse_stream
+from transforms import Datum, Map, TransformError
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _EXAMPLE = """\b
@@ -24,7 +28,8 @@ Example:
 @click.command("rover", epilog=_EXAMPLE)
 @click.option("--nmea", metavar="STREAM", required=True, help="The receiver, or a log of it.")
 @click.option("--caster", metavar="STREAM", help="Where the transformation messages come from.")
-@click.option("--datum", metavar="NAME", help="A datum, or a parameter service's URL or file.")
+@click.option("--datum", metavar="NAME", help=f"{DATUM_HELP} Or a parameter service.")
+@crs_option
 @click.option(
     "--out",
     "outputs",
@@ -98,6 +103,7 @@ def command(
     nmea: str,
     caster: str | None,
     datum: str | None,
+    crs: str | None,
     corrections_to: str | None,
     cache: Path | None,
     no_cache: bool,
@@ -114,12 +120,11 @@ def command(
     source = parse_stream(caster) if caster else None
     if source and not source.password:
         source = source.with_credentials(password=os.environ.get("DATUMCAST_PASSWORD"))
-    # The gateway fetches parameters itself, so that it can renew and cache them.
-    is_named = datum and not (caster or "://" in datum or datum.lower().endswith(".json"))
     options = GatewayOptions(
         nmea=parse_stream(nmea),
         caster=source,
-        datum=open_datum(datum, config, grids) if datum and is_named else datum,
+        datum=datum if caster else _datum(datum, config, grids, crs),
+        map=_map(crs) if caster and crs else None,
         corrections_to=parse_stream(corrections_to) if corrections_to else None,
         cache_dir=None if no_cache else cache or _default_cache(),
         **others,
@@ -127,10 +132,34 @@ def command(
     run_job(lambda reactor, on_done: Gateway(reactor, options, sys.stderr, on_done))
 
 
+def _datum(
+    name: str | None, config: Path | None, grids: Path | None, crs: str | None
+) -> Datum | str | Callable[[tuple[float, float]], Datum] | None:
+    # The gateway fetches parameters itself, so that it can renew and cache them.
+    if not crs and (name is None or "://" in name or name.lower().endswith(".json")):
+        return name
+    if needs_position(name, config, crs):
+        return partial(open_datum, name, config, grids, crs)
+    with progress_bar("Datum", None):
+        return open_datum(name, config, grids, crs)
+
+
+def _map(crs: str) -> Map:
+    refusal = "with --caster, --crs names a map alone, since the heights are the mountpoint's"
+    if "+" in crs:
+        raise TransformError(refusal)
+    try:
+        return Map(int(crs) if crs.isdecimal() else crs)
+    except TransformError as error:
+        raise TransformError(f"{error}; {refusal}") from None
+
+
 def _default_cache() -> Path | None:
-    """The system's own place, unless the first release has left a cache in its own."""
+    """The system's own place, unless the first release has left a cache in Linux's."""
     home = Path(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or "~/.cache"))  # noqa: PTH111
     folder = home / "datumcast"
-    if not (folder.is_absolute() and folder.is_dir()):
+    if platform.system() != "Linux" and not (folder.is_absolute() and folder.is_dir()):
+        import platformdirs  # Only where it has something to add.
+
         folder = platformdirs.user_cache_path("datumcast", appauthor=False)
     return folder if folder.is_absolute() else None

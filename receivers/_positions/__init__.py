@@ -4,7 +4,8 @@ bytes -> _records (sentences and makers' records, dated) -> _reader (epochs) -> 
 """
 
 from receivers._positions._epoch import Epoch, Notice, Reader, Report
-from receivers._positions._native import NativePosition, epoch_of
+from receivers._positions._gps_time import utc_of
+from receivers._positions._native import NativePosition, epoch_of, fix_of, gga_digit
 from receivers._positions._quality import Quality, Sigmas, SolutionType
 from receivers._positions._reader import PositionReader
 
@@ -19,4 +20,7 @@ __all__ = [
     "Sigmas",
     "SolutionType",
     "epoch_of",
+    "fix_of",
+    "gga_digit",
+    "utc_of",
 ]

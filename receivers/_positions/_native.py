@@ -60,11 +60,12 @@ def gga_of(position: NativePosition) -> Report:
     """Its coordinates are left empty, for the writer to fill in."""
     fix, quality = position.fix, position.quality
     satellites, hdop, age_s = position.satellites, position.hdop, quality.age_s
+    station = quality.station if quality.station.isdigit() else ""  # Parsers take only numbers.
     fields = (
         *("GNGGA", _clock(position.time_s), "", "", "", "", str(fix.quality if fix else 0)),
         "" if satellites is None else f"{satellites:02}",
         "" if hdop is None else f"{hdop:.2f}",
-        *("", "M", "", "M", "" if age_s is None else f"{age_s:.1f}", quality.station),
+        *("", "M", "", "M", "" if age_s is None else f"{age_s:.1f}", station),
     )
     return Report(fix, position.day, position.time_s, Sentence(fields), 1, satellites, hdop)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from receivers.assessment._track import NO_FIX, AssessmentError, Floats, Track
-from transforms import GRS80, Broadcast, east_north_up
+from transforms import GRS80, Broadcast, Datum, east_north_up
 
 _FORMAT_VERSION = 1
 HORIZONTAL_M, VERTICAL_M = 0.2, 0.4
@@ -141,6 +141,24 @@ def into_log_frame(
     if not found.valid[0]:
         raise AssessmentError(f"the known point has no result in the datum: {found.reason(0)}")
     return float(found.lat_deg[0]), float(found.lon_deg[0]), float(found.h_m[0])
+
+
+def from_datums_crs(
+    point: tuple[float, float, float], track: Track, datum: Datum, epoch: float
+) -> tuple[float, float, float]:
+    """A known point as a register gives it, in the frame of the log.
+
+    It is on the datum's map if that is where its numbers fit, and has the datum's kind of height.
+    """
+    chain, (lat, lon, height) = datum.chain, point
+    if chain.map and not (abs(lat) <= 90 and abs(lon) <= 180):
+        lat, lon = chain.map.backward(*point[:2])
+    found = chain.inverse([lat], [lon], [height], epoch)
+    if found.valid[0] and track.transformed:
+        found = chain.apply(found.lat_deg, found.lon_deg, found.h_m, epoch)
+    if not found.valid[0]:
+        raise AssessmentError(f"the known point has no result in the datum: {found.reason(0)}")
+    return float(found.lat_deg[0]), float(found.lon_deg[0]), float(found.ellipsoidal_h_m[0])
 
 
 def assess(track: Track, *, truth: tuple[float, float, float] | None = None) -> Assessment:

@@ -64,6 +64,12 @@ class Track:
     sigmas_m: Floats | None = None
     """The horizontal and vertical sigma that the receiver claims for each epoch."""
 
+    @property
+    def first_place(self) -> tuple[float, float]:
+        """The latitude and longitude of the first fix."""
+        first = int(np.isfinite(self.lat_deg).argmax())
+        return float(self.lat_deg[first]), float(self.lon_deg[first])
+
 
 def read_track(path: str | PathLike[str]) -> Track:
     """Read NMEA and the makers' position records, in any mix, or an RTKLIB .pos file."""

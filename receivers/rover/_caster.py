@@ -14,7 +14,8 @@ from receivers.nmea import make_gga
 from receivers.rover._age import utc_day
 from receivers.rover._cache_writer import CacheWriter
 from receivers.rover._context import Context
-from receivers.rover._core._source import Source
+from receivers.rover._core._source import Source, Unsuitable
+from receivers.rover._maps import projected
 from receivers.rover._message_wait import MessageWait
 from receivers.rover._options import RoverError
 from receivers.rover._rover import Rover
@@ -102,22 +103,31 @@ class CasterSource(Source):
             raise NoResult("waiting for transformation parameters (1021, 1022 or 1301)")
         position = self._rover.transform(lat_deg, lon_deg, h_m, day=day)
         self._wait.succeeded()
-        return position
+        return self._on_map(position)
 
     def from_national(
         self, lat_deg: float, lon_deg: float, h_m: float, day: date | None
     ) -> Position:
         if self.baked_frame:
             self._wait.succeeded()
-            return Position(
+            position = Position(
                 lat_deg=lat_deg, lon_deg=lon_deg, h_m=h_m, ellipsoidal_h_m=h_m, physical=False
             )
+            return self._on_map(position)
         if (start := self._rover.source_name) and not is_global(start):
-            raise NoResult(
+            raise Unsuitable(
                 f"the caster's transformation starts from {start!r}, not from the ITRF; "
                 "if the base is in that frame, give --rtk global to apply it"
             )
         return super().from_national(lat_deg, lon_deg, h_m, day)
+
+    def _on_map(self, position: Position) -> Position:
+        if map_ := self._context.options.map:
+            self._context.note_map(map_.axes, map_.unit)
+            return projected(position, map_, self.name)
+        if position.easting_m is not None:
+            self._context.note_map(self._rover.axes)
+        return position
 
     def made_on(self, position: Position) -> date | None:
         made, heard_s = super().made_on(position), self._rover.heard_s

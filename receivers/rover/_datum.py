@@ -11,13 +11,14 @@ from receivers._timer import Timer
 from receivers.rover._age import DAY_S, utc_day
 from receivers.rover._cache import Cache
 from receivers.rover._context import Context
-from receivers.rover._core._source import Source
+from receivers.rover._core._source import NO_GNSS_FRAME, Source, Unsuitable, is_far
 from receivers.rover._options import DatumChoice
 from receivers.streams import StreamError, fetch_parameters
 from transforms import Broadcast, Datum, NoResult, Position, TransformError, datum_from_parameters
 from transforms.files import parse_json
 
 _REFRESH_S = 3600.0
+_BORDER_DECIMALS = 2  # The border is looked up once in about a kilometre.
 # Old firmware misses the roll-over of the GPS week, which would cost 45 cm in Denmark.
 _GPS_WEEK_PERIOD_DAYS = 7 * 1024
 
@@ -41,7 +42,26 @@ class DatumSource(Source):
         if isinstance(broadcast, str):
             raise NoResult(broadcast)
         self._name = broadcast.target_name
-        return broadcast.apply_point(lat_deg, lon_deg, h_m)
+        position = broadcast.apply_point(lat_deg, lon_deg, h_m)
+        # Messages cover a box, which may reach far into a neighbouring country.
+        if not self._covers(round(lat_deg, _BORDER_DECIMALS), round(lon_deg, _BORDER_DECIMALS)):
+            assert self._datum
+            exact = self._datum.chain.apply([lat_deg], [lon_deg], [h_m], broadcast.epoch)
+            if reason := exact.reason(0):
+                raise NoResult(reason)
+        return position
+
+    def from_national(
+        self, lat_deg: float, lon_deg: float, h_m: float, day: date | None
+    ) -> Position:
+        as_if_global = self.transform(lat_deg, lon_deg, h_m, day)
+        assert self._datum
+        position = self._datum.chain.from_national(lat_deg, lon_deg, h_m)
+        # Parameters that lead to a classical datum in one step have no part to leave out.
+        is_one_step = as_if_global.classical and not position.classical
+        if is_one_step or is_far(as_if_global, position.lat_deg, position.lon_deg):
+            raise Unsuitable(NO_GNSS_FRAME)
+        return position
 
     def _day(self, stated: date | None) -> date:
         """The receiver's date wins, since a field computer may have no clock of its own."""
@@ -60,6 +80,9 @@ class DatumSource(Source):
 
     def _use(self, datum: Datum) -> None:
         self._datum = datum
+        if map_ := datum.chain.map:
+            self._context.note_map(map_.axes, map_.unit)
+        self._covers = lru_cache(16)(lambda lat, lon: bool(datum.covers(lat, lon)))
         self._broadcast = lru_cache(2)(partial(self._make, datum))
 
     def _make(self, datum: Datum, when: float | date) -> Broadcast | str:

@@ -12,7 +12,7 @@ from pathlib import Path
 from receivers.rover._age import MAX_AGE_DAYS
 from receivers.rover._setup import RECIPES
 from receivers.streams import Address, Kind, parse_stream
-from transforms import Assumptions, Datum
+from transforms import Assumptions, Datum, Map
 
 FORMATS = ("nmea", "csv", "geojson", "jsonl", "gpx", "kml")
 RTK_FRAMES = ("global", "national", "refuse")
@@ -58,6 +58,8 @@ class GatewayOptions:
     ignore_dtm: bool = False
     max_sigma_m: float | None = None
     append: bool = False
+    map: Map | None = None
+    """For the positions of a caster. A datum has its own."""
 
     def __post_init__(self) -> None:
         if (self.caster is None) == (self.datum is None):
@@ -66,6 +68,8 @@ class GatewayOptions:
             raise RoverError("--corrections-to needs --caster, where the corrections come from")
         if self.datum and (self.system is not None or self.assumptions):
             raise RoverError("--system and --assume are for the messages of a --caster")
+        if self.map and not self.caster:
+            raise RoverError("--crs needs --caster, or a --datum that is a name or a code")
         if self.caster and self.epoch is not None:
             raise RoverError("--epoch needs --datum: a caster sends the messages for its own day")
         if not (self.max_age_days > 0 and self.wait_s > 0):

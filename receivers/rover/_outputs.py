@@ -28,18 +28,19 @@ class Outputs:
         try:
             for address, form in targets:
                 self._old_files.append(OldFile(address, form, options))
-        except RoverError:
+            self._positions = [
+                Output(context, address, form, self._on_fault, old)
+                for (address, form), old in zip(targets, self._old_files, strict=True)
+            ]
+            self._corrections = None
+            if options.corrections_to and not shares_port(options):
+                self._corrections = Output(
+                    context, options.corrections_to, Format(), self._on_fault
+                )
+        except ValueError:
             self._restore_old_files()
             raise
-        self._positions = [
-            Output(context, address, form, self._on_fault, old)
-            for (address, form), old in zip(targets, self._old_files, strict=True)
-        ]
-        self._all = list(self._positions)
-        self._corrections = None
-        if options.corrections_to and not shares_port(options):
-            self._corrections = Output(context, options.corrections_to, Format(), self._on_fault)
-            self._all.append(self._corrections)
+        self._all = [*self._positions, *filter(None, [self._corrections])]
         self._deadline_s = float("inf")
 
     @property

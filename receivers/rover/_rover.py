@@ -64,6 +64,14 @@ class Rover:
             return None
 
     @property
+    def axes(self) -> tuple[str, str]:
+        """What the projection calls its coordinates, such as westing and southing."""
+        try:
+            return self._systems.transformation().axes
+        except NoResult:
+            return "easting", "northing"
+
+    @property
     def fixed_frame(self) -> str | None:
         """The plate-fixed frame that the stream's corrections lead to, if it names one."""
         return self._fixed_frame

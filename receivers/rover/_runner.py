@@ -41,6 +41,17 @@ class Runner(Listener, ABC):
         )
         # Outputs open first, so that they are ready for the first sentence.
         self._outputs = Outputs(context)
+        try:
+            self._open_inputs(context)
+        except ValueError:
+            self._outputs.close(lambda fault: None)  # This puts old files back in their places.
+            raise
+        self._status_timer = Timer(reactor, self._on_status_timer)
+        self._status_timer.set(_STATUS_S)
+        self._start()
+
+    def _open_inputs(self, context: Context) -> None:
+        reactor, options = self._reactor, self._options
         self._source = _open_source(context, self._forward)
         self._pipeline = Pipeline(make_reader(options), self._source, options, self._console.once)
         self._input = open_stream(
@@ -52,9 +63,6 @@ class Runner(Listener, ABC):
             # Opening a serial port again can reset the receiver behind it.
             idle_s=None if options.nmea.kind in (Kind.FILE, Kind.SERIAL) else SILENT_S,
         )
-        self._status_timer = Timer(reactor, self._on_status_timer)
-        self._status_timer.set(_STATUS_S)
-        self._start()
 
     def stop(self) -> None:
         self._outputs.hurry()

@@ -1,4 +1,8 @@
+import pyproj
 import pytest
+from tests.receivers.rover.support import by_proj
+from tests.receivers.sentences import gga, rmc
+from tests.support import data
 
 from receivers.nmea import Sentence
 from tests.datumcast.in_process import document, output, refused, run
@@ -55,3 +59,13 @@ def test_a_drive_is_plotted_as_a_track(tmp_path):
 )
 def test_a_bad_known_point(truth, cause):
     assert cause in refused("assess", "-", "--truth", truth, stdin=LOG)
+
+
+@pytest.mark.parametrize("choice", [("--crs", "EPSG:25832+5799"), ("--datum", "EPSG:25832+5799")])
+def test_the_known_point_may_be_on_the_map_and_above_the_sea(tmp_path, choice):
+    (tmp_path / "log").write_bytes(gga() + rmc())
+    lat, lon, height = by_proj(55.74, 12.5, 94, 2026.97, dvr90=True)[0]
+    truth = ",".join(map(str, (*pyproj.Proj(25832)(lon, lat), height)))
+    grids = data("geodesy/grids")
+    report = document("assess", tmp_path / "log", "--truth", truth, *choice, "--grids", grids)
+    assert list(report["mean_error_m"].values()) == pytest.approx([0, 0, 0], abs=0.002)

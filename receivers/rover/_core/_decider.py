@@ -7,8 +7,8 @@ from typing import NamedTuple
 from receivers._positions import Epoch, Notice, Quality, Report
 from receivers.rover._age import mismatch
 from receivers.rover._core._frame import FrameRule
-from receivers.rover._core._solver import NeedsHeight, Solution, Solver
-from receivers.rover._core._source import Source
+from receivers.rover._core._solver import Solution, Solver
+from receivers.rover._core._source import Source, Unsuitable
 from receivers.rover._options import GatewayOptions
 from transforms import NoResult
 
@@ -91,7 +91,7 @@ class Decider:
             self._look_for_height(epoch)
         try:
             solution = self._solver.solve(report.fix, report.day, report.time_s, national=national)
-        except NeedsHeight as lack:
+        except Unsuitable as lack:
             return self._no_fix(report, epoch, str(lack))
         except NoResult as lack:
             if self._recorded and self._source.worth_waiting(lack):

@@ -7,8 +7,8 @@ from datetime import date
 
 from receivers._distance import offset_m
 from receivers.nmea import Fix
-from receivers.rover._core._source import Source
-from transforms import NoResult, Position
+from receivers.rover._core._source import Source, Unsuitable
+from transforms import Position
 
 _AGREEMENT_M = 0.001
 # How wrong a stand-in for the height may be.
@@ -17,10 +17,6 @@ _UNKNOWN_M = 3000.0
 _CLIMB_M_PER_S = 5.0
 
 _Transform = Callable[[float, float, float, date | None], Position]
-
-
-class NeedsHeight(NoResult):
-    pass
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,7 +88,7 @@ class Solver:
         if doubt_m:
             other = transform(fix.lat_deg, fix.lon_deg, h_m + doubt_m, day)
             if not _agree(position, other):
-                raise NeedsHeight(
+                raise Unsuitable(
                     "this datum needs the height: enable GGA or GNS with altitude and separation"
                 )
         return position, position.ellipsoidal_h_m - h_m

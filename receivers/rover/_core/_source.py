@@ -12,6 +12,14 @@ from transforms import NoResult, Position
 
 # National GNSS frames are within a few metres of the ITRF, and classical datums far from it.
 _LARGEST_FRAME_SHIFT_M = 5.0
+NO_GNSS_FRAME = (
+    "the transformation leads to a classical datum, and does not show the national GNSS frame on "
+    "the way; --rtk national needs --datum COUNTRY with --crs"
+)
+
+
+class Unsuitable(NoResult):
+    """The transformation does not suit the options, so waiting for messages will not help."""
 
 
 class Source(ABC):
@@ -35,11 +43,6 @@ class Source(ABC):
         """The national frame that the stream's corrections lead to, if it has no transformation."""
         return ""
 
-    @property
-    def axes(self) -> tuple[str, str]:
-        """What the map calls its coordinates."""
-        return "easting", "northing"
-
     def locate(self, report: Report) -> None:  # noqa: B027
         """Hear where the receiver is, whatever becomes of the position."""
 
@@ -56,12 +59,8 @@ class Source(ABC):
         that they would move here.
         """
         moved = self.transform(lat_deg, lon_deg, h_m, day)
-        shift_m = math.hypot(*offset_m(lat_deg, lon_deg, moved.lat_deg, moved.lon_deg))
-        if moved.classical or shift_m > _LARGEST_FRAME_SHIFT_M:
-            raise NoResult(
-                "the transformation leads to a classical datum, and does not show the national "
-                "GNSS frame on the way; --rtk national needs --datum COUNTRY with --crs"
-            )
+        if moved.classical or is_far(moved, lat_deg, lon_deg):
+            raise Unsuitable(NO_GNSS_FRAME)
         lon_before_deg = (2 * lon_deg - moved.lon_deg + 180) % 360 - 180
         before = 2 * lat_deg - moved.lat_deg, lon_before_deg, 2 * h_m - moved.ellipsoidal_h_m
         found = self.transform(*before, day)
@@ -78,3 +77,9 @@ class Source(ABC):
 
     def close(self) -> None:  # noqa: B027
         pass
+
+
+def is_far(position: Position, lat_deg: float, lon_deg: float) -> bool:
+    """Whether more lies between them than between the ITRF and a national GNSS frame."""
+    east_m, north_m = offset_m(lat_deg, lon_deg, position.lat_deg, position.lon_deg)
+    return math.hypot(east_m, north_m) > _LARGEST_FRAME_SHIFT_M

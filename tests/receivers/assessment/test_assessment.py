@@ -135,7 +135,9 @@ def test_sentences_that_are_stamped_apart_are_one_epoch(track, lead_s):
     assert (result.availability, len(result.enu_m), result.warnings) == (1, 20, ())
 
 
-@pytest.mark.parametrize(("seconds", "good_from", "met"), [(3, 0, None), (130, 90, None), (130, 120, False)])
+@pytest.mark.parametrize(
+    ("seconds", "good_from", "met"), [(3, 0, None), (130, 90, None), (130, 120, False)]
+)
 def test_a_short_good_stretch_proves_no_convergence(track, seconds, good_from, met):
     lines = [gga(s, 0.0 if s >= good_from else 1.0) for s in range(seconds)]
     document = assess(track(lines), truth=TRUTH).document()

@@ -29,7 +29,9 @@ def unicore(name="PPPNAV", kind="PPP", second=0, lat=55.74, station="9901", **mo
 
 
 def novatel(name="BESTPOS", kind="PPP", second=0, lat=55.74, station="TSTR", **more):
-    header = f"{name}A,COM1,0,80.0,FINESTEERING,{WEEK},{NOON_MS / 1000 + second:.3f},02000000,b1f6,1"
+    header = (
+        f"{name}A,COM1,0,80.0,FINESTEERING,{WEEK},{NOON_MS / 1000 + second:.3f},02000000,b1f6,1"
+    )
     return _text(f"{header};{_body(kind, lat, station, **more)}")
 
 
@@ -51,7 +53,9 @@ def nav_pvt(second=0, carrier=1, **fields):
 def nav_sig(*sources, second=0):
     fields = {f"corrSource_{n:02}": source for n, source in enumerate(sources, start=1)}
     week_ms = NOON_MS + 1000 * second
-    return UBXMessage("NAV", "NAV-SIG", GET, iTOW=week_ms, numSigs=len(sources), **fields).serialize()
+    return UBXMessage(
+        "NAV", "NAV-SIG", GET, iTOW=week_ms, numSigs=len(sources), **fields
+    ).serialize()
 
 
 def pvt_geodetic(mode=10, datum=0, second=0, **fields):

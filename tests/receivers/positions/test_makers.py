@@ -4,8 +4,8 @@ import io
 import math
 from datetime import date, datetime, timedelta
 
-import novatel_edie
 import pytest
+from novatel_edie.oem import FileParser
 from pynmeagps import NMEAReader
 from pysbf2 import SBFReader
 from pyubx2 import UBXReader
@@ -118,7 +118,7 @@ def test_unicore_against_pyunigps(form, record):
     [("novatel-oemv.gps", "NovAtel binary"), ("um980-has-converged.bin", "NovAtel text")],
 )
 def test_bestpos_against_novatel_edie(name, form):
-    parser = novatel_edie.FileParser(str(data(f"receivers/{name}")))
+    parser = FileParser(str(data(f"receivers/{name}")))
     expected = [each for each in parser if getattr(each, "name", "") == "BESTPOS"]
     assert len(expected) >= 3
     for mine, other in zip(ours(name, form, "BESTPOS"), expected, strict=True):
@@ -156,12 +156,16 @@ def test_a_quectel_names_sbas_float_and_fixed():
     ("name", "record"), [("zed-f9p-rtk-float.ubx", "NAV-PVT"), ("zed-x20p-nav.ubx", "NAV-HPPOSLLH")]
 )
 def test_ublox_against_pyubx2(name, record):
-    for (mine, epoch), other in zip(read(sample(name)), theirs(UBXReader, name, record), strict=True):
+    for (mine, epoch), other in zip(
+        read(sample(name)), theirs(UBXReader, name, record), strict=True
+    ):
         assert_place(mine.fix, other.lat, other.lon, other.height / 1000, 1e-11, 1e-6)
         assert mine.fix.altitude_m == pytest.approx(other.hMSL / 1000)
         assert mine.time_s == (other.iTOW / 1000 - 18) % 86400
         sigmas = epoch.quality.sigmas
-        assert (sigmas.horizontal_m, sigmas.up_m) == pytest.approx((other.hAcc / 1e3, other.vAcc / 1e3))
+        assert (sigmas.horizontal_m, sigmas.up_m) == pytest.approx(
+            (other.hAcc / 1e3, other.vAcc / 1e3)
+        )
 
 
 @pytest.mark.parametrize("name", ["mosaic-g5-standalone.sbf", "mosaic-g5-rtk-fixed.sbf"])

@@ -16,10 +16,12 @@ from tests.receivers.positions.records import (
 from tests.receivers.rover.support import DANISH, DAY, by_proj, frames, is_near
 from tests.receivers.sentences import gga, line, parsed, position, rmc
 from tests.support import data
-from transforms import DatumSpec, load_datum
+from transforms import load_datum
 
 TFM = line("PSSN,TFM,120000.00,0,1021,1023,")
-BAKED = rtcm.encode(rtcm.Message1302(name="ETRS89-DK", anchor=rtcm.Anchor.PLATE_FIXED, plate=0, links=()))
+BAKED = rtcm.encode(
+    rtcm.Message1302(name="ETRS89-DK", anchor=rtcm.Anchor.PLATE_FIXED, plate=0, links=())
+)
 
 
 def fates(run):
@@ -62,7 +64,9 @@ def test_epochs_that_rest_on_a_base_follow_the_option(table, options, expected):
     run = table(*RTK_HAS_RTK, **options)
     assert fates(run) == expected
     assert [row["solution"] for row in run.rows] == ["rtk", "has", "rtk", "single"]
-    assert run.said.count("as if it were global") == run.said.count("from RTK to PPP") == (not options)
+    assert (
+        run.said.count("as if it were global") == run.said.count("from RTK to PPP") == (not options)
+    )
     assert ("--rtk" in run.said) == ("none" in expected)
 
 
@@ -104,10 +108,9 @@ def test_the_dtm_of_an_android_phone_is_overruled_by_the_option_that_is_named(ta
 
 @pytest.mark.parametrize("by_caster", [False, True])
 def test_a_national_position_gets_its_map_and_its_geoid_height(table, by_caster):
-    spec = DatumSpec.model_validate({"base": "dango-dvr90", "crs": "EPSG:25832"})
-    datum = load_datum("x", specs={"x": spec}, grids=data("geodesy/grids"))
-    cell = datum.broadcast(DAY)
-    source = {"rtcm": b"".join(cell.frames((55.74, 12.5)))} if by_caster else {"datum": datum}
+    datum = load_datum("denmark", crs="EPSG:25832+5799", grids=data("geodesy/grids"))
+    day = datum.broadcast(DAY)
+    source = {"rtcm": b"".join(day.frames(day.cell(55.74, 12.5)))} if by_caster else {"datum": datum}
     lat, lon, h = DANISH
     log = gga(lat, lon, altitude=f"{h - 36:.4f}", quality=4), rmc(lat, lon)
     (row,) = table(*log, rtk="national", **source).rows

@@ -7,8 +7,7 @@ from receivers._positions import PositionReader
 from receivers.rover._record_wait import RecordWait
 from tests.receivers.loop import Server, until
 from tests.receivers.positions.records import gst, quectel, unicore
-from tests.receivers.rover.support import DANGO
-from tests.receivers.rover.support import Run, frames
+from tests.receivers.rover.support import DANGO, Run, frames
 from tests.receivers.sentences import gga, line, parsed, rmc
 
 
@@ -49,18 +48,25 @@ def test_a_row_gets_the_gst_that_follows_its_gga_or_does_without(reactor, live):
     run = live(datum=DANGO)
     run.send(gga() + gst() + gga(time="120001") + gst("120001", 0.6, 0.8) + gga(time="120002"))
     until(reactor, lambda: run.csv().count(b"float") == 3)
-    assert [row.split(b",")[15] for row in run.csv().splitlines()[1:]] == [b"0.5000", b"1.0000", b""]
+    assert [row.split(b",")[15] for row in run.csv().splitlines()[1:]] == [
+        b"0.5000",
+        b"1.0000",
+        b"",
+    ]
     run.stop()
 
 
 @pytest.mark.parametrize(
     ("options", "status"),
-    [({}, "HAS converging, 0.86 m (30) |"), ({"max_sigma_m": 0.2}, "no fix: HAS converging, 0.86 m")],
+    [
+        ({}, "HAS converging, 0.86 m (30) |"),
+        ({"max_sigma_m": 0.2}, "no fix: HAS converging, 0.86 m"),
+    ],
 )
 def test_the_status_line_has_the_solution_and_its_sigma(reactor, live, options, status):
     run = live(datum=DANGO, **options)
     run.gateway._runner._console.is_terminal = True
-    run.send(quectel())
+    run.send(quectel() + quectel(second=1))
     until(reactor, lambda: status in run.said)
     run.stop()
 

@@ -11,7 +11,7 @@ from receivers.rover._core._source import Source
 from receivers.streams import parse_stream
 from tests.receivers.rover.support import DANGO, DANISH, DAY, is_near
 from tests.receivers.sentences import gga, parsed, position, rmc
-from transforms import NoResult, load_datum
+from transforms import NoResult
 
 OPTIONS = GatewayOptions(nmea=parse_stream("log"), datum=DANGO)
 

@@ -14,8 +14,7 @@ from pynmeagps import NMEA_PAYLOADS_GET
 import rtcm
 from receivers._positions import _sentence_kinds as kinds
 from tests.receivers.loop import FRAME, Server, until
-from tests.receivers.rover.support import DANGO
-from tests.receivers.rover.support import DANISH, Run, by_proj, frames, is_near, miss_mm
+from tests.receivers.rover.support import DANGO, DANISH, Run, by_proj, frames, is_near, miss_mm
 from tests.receivers.sentences import gga, gll, gns, line, parsed, position, rmc
 from tests.support import data
 from transforms import DatumSpec, load_datum

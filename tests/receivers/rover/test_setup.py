@@ -13,8 +13,7 @@ from pyubx2 import GET, UBXMessage, UBXReader
 
 from receivers.rover._setup import RECIPES
 from tests.receivers.loop import skip_time, until
-from tests.receivers.rover.support import DANGO
-from tests.receivers.rover.support import Run
+from tests.receivers.rover.support import DANGO, Run
 from tests.receivers.sentences import gga, line
 
 
@@ -91,7 +90,9 @@ def test_the_commands_that_failed_are_named(configure, make):
 
 
 def test_a_silent_receiver_gets_advice(configure):
-    assert "check --receiver, the port and its baud rate" in configure(quectel, ignores=range(9)).said
+    assert (
+        "check --receiver, the port and its baud rate" in configure(quectel, ignores=range(9)).said
+    )
 
 
 def test_the_ublox_keys_are_those_of_pyubx2(configure):

@@ -7,8 +7,7 @@ import pytest
 
 from receivers.rover import RoverError
 from tests.receivers.loop import Server, until
-from tests.receivers.rover.support import DANGO
-from tests.receivers.rover.support import DANISH, Run, is_near
+from tests.receivers.rover.support import DANGO, DANISH, Run, is_near
 from tests.receivers.sentences import gga, rmc
 from tests.support import ROOT, program
 
