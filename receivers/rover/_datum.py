@@ -42,14 +42,13 @@ class DatumSource(Source):
         if isinstance(broadcast, str):
             raise NoResult(broadcast)
         self._name = broadcast.target_name
-        position = broadcast.apply_point(lat_deg, lon_deg, h_m)
         # Messages cover a box, which may reach far into a neighbouring country.
         if not self._covers(round(lat_deg, _BORDER_DECIMALS), round(lon_deg, _BORDER_DECIMALS)):
             assert self._datum
             exact = self._datum.chain.apply([lat_deg], [lon_deg], [h_m], broadcast.epoch)
             if reason := exact.reason(0):
                 raise NoResult(reason)
-        return position
+        return broadcast.apply_point(lat_deg, lon_deg, h_m)
 
     def from_national(
         self, lat_deg: float, lon_deg: float, h_m: float, day: date | None

@@ -1,11 +1,10 @@
 import pyproj
 import pytest
-from tests.receivers.rover.support import by_proj
-from tests.receivers.sentences import gga, rmc
-from tests.support import data
 
 from receivers.nmea import Sentence
 from tests.datumcast.in_process import document, output, refused, run
+from tests.receivers.rover.support import by_proj
+from tests.receivers.sentences import gga, rmc
 from tests.support import ROOT, data, datumcast
 
 TOKYO = "-3961905.2046,3348992.8024,3698212.4790"

@@ -1,12 +1,15 @@
 """What the command makes of its options, before anything runs."""
 
+import csv
 import platform
 
 import platformdirs
+import pyproj
 import pytest
 
 from datumcast._commands import rover
 from tests.datumcast.in_process import refused
+from tests.receivers.rover.support import DANISH
 from tests.receivers.sentences import gga, rmc
 from tests.support import datumcast
 
@@ -14,8 +17,10 @@ from tests.support import datumcast
 def test_auto_and_a_map_from_the_command_line():
     options = ("--datum", "auto", "--crs", "EPSG:25832", "--out", "-#csv")
     result = datumcast("rover", "--nmea", "-", *options, stdin=gga() + rmc())
-    assert b",719699.9" in result.stdout, result.stderr
-    assert b"ETRS89-DK" in result.stdout
+    (row,) = csv.DictReader(result.stdout.decode().splitlines())
+    expected = pyproj.Proj(25832)(DANISH[1], DANISH[0])
+    assert (float(row["easting"]), float(row["northing"])) == pytest.approx(expected, abs=0.001)
+    assert row["datum"] == "ETRS89-DK"
 
 
 def test_a_caster_takes_no_height_system():

@@ -65,7 +65,9 @@ def test_a_south_oriented_map_has_its_own_titles(table, convert):
     line = json.loads(convert(*log, to=["a.jsonl"], datum=datum).out)
     expected = pyproj.Transformer.from_crs(4148, 2053).transform(-26.2, 28.05)
     for each in (row, line):
-        assert (float(each["westing"]), float(each["southing"])) == pytest.approx(expected, abs=1e-3)
+        assert (float(each["westing"]), float(each["southing"])) == pytest.approx(
+            expected, abs=1e-3
+        )
     stream = b"".join(datum.broadcast(DAY).frames())
     assert "hold westing and southing" in table(*log, rtcm=stream).said
 

@@ -110,7 +110,9 @@ def test_the_dtm_of_an_android_phone_is_overruled_by_the_option_that_is_named(ta
 def test_a_national_position_gets_its_map_and_its_geoid_height(table, by_caster):
     datum = load_datum("denmark", crs="EPSG:25832+5799", grids=data("geodesy/grids"))
     day = datum.broadcast(DAY)
-    source = {"rtcm": b"".join(day.frames(day.cell(55.74, 12.5)))} if by_caster else {"datum": datum}
+    source = (
+        {"rtcm": b"".join(day.frames(day.cell(55.74, 12.5)))} if by_caster else {"datum": datum}
+    )
     lat, lon, h = DANISH
     log = gga(lat, lon, altitude=f"{h - 36:.4f}", quality=4), rmc(lat, lon)
     (row,) = table(*log, rtk="national", **source).rows
