@@ -1,9 +1,10 @@
-"""The source and the rovers of the soak, well and badly behaved."""
+"""The sources and the rovers of the soak, well and badly behaved."""
 
 import asyncio
 import random
 import socket
 import struct
+from collections.abc import Callable, Container
 from contextlib import suppress
 from functools import cache, reduce
 from operator import xor
@@ -13,14 +14,19 @@ import rtcm
 HOST = "127.0.0.1"
 REQUEST = b"GET /SOAK HTTP/1.0\r\nUser-Agent: NTRIP soak/1\r\n\r\n"
 _ACCEPTED = b"ICY 200 OK\r\n\r\n"
-_TYPE = 4095
+_OBSERVATIONS, _POSITION = 1074, 1005
+_EPOCH_MS = 33
 
 
 @cache
-def numbered(number: int) -> bytes:
-    return rtcm.wrap(
-        (_TYPE << 4).to_bytes(2) + number.to_bytes(4) + random.Random(number).randbytes(388)
-    )
+def numbered(number: int, station: int = 0) -> bytes:
+    """A base's observations at the epoch of that number. Only the header means anything."""
+    head = ((_OBSERVATIONS << 12 | station) << 30 | number * _EPOCH_MS) << 2
+    return rtcm.wrap(head.to_bytes(7) + random.Random(number).randbytes(387))
+
+
+def position(station: int) -> bytes:
+    return rtcm.wrap((_POSITION << 12 | station).to_bytes(3) + bytes(16))
 
 
 def gga(chance: random.Random) -> bytes:
@@ -31,13 +37,16 @@ def gga(chance: random.Random) -> bytes:
     return b"$%b*%02X\r\n" % (body, reduce(xor, body))
 
 
-class Source:
-    """A TCP server that sends 30 numbered frames a second while the caster is connected."""
+class Base:
+    """A TCP server that sends its position, and then each epoch while the caster is connected."""
 
-    def __init__(self, port: int, chance: random.Random) -> None:
+    def __init__(self, station: int, port: int, chance: random.Random) -> None:
         self.port = port
-        self.sent = 0
+        self.frozen = False
+        self.repeated: set[bytes] = set()
+        self._station = station
         self._chance = chance
+        self._last = b""
         self._caster: asyncio.StreamWriter | None = None
         self._connected = asyncio.Event()
 
@@ -45,10 +54,12 @@ class Source:
         self._server = await asyncio.start_server(self._accept, HOST, self.port)
         await self._connected.wait()
 
-    async def send(self) -> None:
-        while True:
-            self._send_frames(3)
-            await asyncio.sleep(0.1)
+    def send(self, number: int) -> None:
+        if self.frozen:
+            self.repeated.add(self._last)
+        else:
+            self._last = numbered(number, self._station)
+        self._write(self._last)
 
     async def babble(self) -> None:
         """Junk, false starts of frames and half frames, each followed by good ones."""
@@ -57,10 +68,10 @@ class Source:
                 self._write(junk)
                 await asyncio.sleep(0.1)
 
-    async def die_and_return(self) -> None:
+    async def die_and_return(self, send_epoch: Callable[[], None]) -> None:
         # The last good frame stands where a framer still waits for the rest of a false one.
         self._write(b"\xd3\x03\xff")
-        self._send_frames(1)
+        send_epoch()
         self._write(self._half_frame())
         self.close()
         await asyncio.sleep(0.5)
@@ -75,15 +86,11 @@ class Source:
 
     def _accept(self, _: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._caster = writer
+        self._write(position(self._station))
         self._connected.set()
 
     def _half_frame(self) -> bytes:
         return numbered(0)[: self._chance.randrange(1, 390)]
-
-    def _send_frames(self, count: int) -> None:
-        for _ in range(count if self._caster else 0):
-            self.sent += 1
-            self._write(numbered(self.sent))
 
     def _write(self, data: bytes) -> None:
         if self._caster:
@@ -91,9 +98,12 @@ class Source:
 
 
 class HealthyRover(asyncio.Protocol):
-    """Checks every byte: whole frames only, numbered without a gap, and days in order."""
+    """Checks every byte: whole frames, each epoch once under its own position, days in order.
 
-    def __init__(self, greeting: bytes) -> None:
+    Only what a frozen base has `repeated` may come again, and only before the next epoch.
+    """
+
+    def __init__(self, greeting: bytes, repeated: Container[bytes] = ()) -> None:
         self.port = 0
         self.last = 0
         self.frames = 0
@@ -102,6 +112,8 @@ class HealthyRover(asyncio.Protocol):
         self.days: list[int] = []
         self.closed = False
         self._greeting = greeting
+        self._repeated = repeated
+        self._station = 0
         self._buffer = b""
         self._accepted = False
 
@@ -131,9 +143,13 @@ class HealthyRover(asyncio.Protocol):
 
     def _check(self, frame: bytes) -> None:
         self.frames += 1
-        if rtcm.message_type(frame) == _TYPE:
-            number = int.from_bytes(frame[5:9])
-            self.broken += frame != numbered(number) or number <= self.last
+        if rtcm.message_type(frame) == _POSITION:
+            self._station = int.from_bytes(frame[4:6]) & 4095
+            return
+        if rtcm.message_type(frame) == _OBSERVATIONS:
+            number = (int.from_bytes(frame[6:10]) >> 2) // _EPOCH_MS
+            is_due = number > self.last or (number == self.last and frame in self._repeated)
+            self.broken += frame != numbered(number, self._station) or not is_due
             self.lost += max(number - self.last - 1, 0) if self.last else 0
             self.last = number
             return

@@ -1,8 +1,9 @@
 """Faults against a caster with two workers, on loopback: python -m benchmarks.soak [--help]
 
-In each round the source sends junk and half frames, dies and returns; rovers stall, reset, trickle
-their heads and flood GGA; a good and a bad configuration are loaded; and a worker is killed. Once,
-the day changes. Healthy rovers check every byte meanwhile. Needs Linux.
+In each round the first of two bases sends junk and half frames, dies, returns, freezes and thaws;
+the wall clock is stepped by an hour and back; rovers stall, reset, trickle their heads and flood
+GGA; a good and a bad configuration are loaded; and a worker is killed. Once, the day changes.
+Healthy rovers check every byte meanwhile. Needs Linux.
 """
 
 import argparse
@@ -25,30 +26,43 @@ from tests.support import free_port
 
 _DAY_S = 86_400
 _PATIENCE_S = 60
+_SWITCH = "SOAK: now fed by"
 _CONFIG = """
 listen = ["127.0.0.1:{port}"]
 workers = 2
 limits = {{ head_s = 3, backlog_s = 2 }}
-mounts.EXTRA{turn} = {{ datum = "dango" }}
+# Its longer stale_s also keeps the connections open when this machine is busy.
+mounts.EXTRA{turn} = {{ source = {sources}, stale_s = 60 }}
 
 [mounts.SOAK]
-source = {{ stream = "tcpcli://127.0.0.1:{source_port}", retry_s = 0.2 }}
+source = {sources}
+stale_s = 2
+return_s = 0.5
 datum = "dango"
 period_s = 2
 description = "Round {turn}"
 """
-# Python runs this as it starts, so the workers get the same clock.
-_SHIFTED_CLOCK = "import time\nreal = time.time\ntime.time = lambda: real() + {shift_s}\n"
+_SOURCE = '{{ stream = "tcpcli://127.0.0.1:{}", retry_s = 0.2 }}'
+# Python runs this as it starts, so the workers get the same clock. One byte steps it, in hours.
+_SHIFTED_CLOCK = """
+import mmap, time
+with open({path!r}, "rb") as file:
+    step = memoryview(mmap.mmap(file.fileno(), 1, access=mmap.ACCESS_READ)).cast("b")
+real = time.time
+time.time = lambda: real() + {shift_s} + 3600 * step[0]
+"""
 
 
 class _Soak:
-    def __init__(self, config: Path, rovers: int) -> None:
+    def __init__(self, config: Path, step: Path, rovers: int) -> None:
         self.pid = 0
         self._config = config
+        self._step = step
         self._count = rovers
         self._chance = random.Random(1)
         self._port = free_port()
-        self._source = peers.Source(free_port(), self._chance)
+        self._bases = [peers.Base(station, free_port(), self._chance) for station in (1, 2)]
+        self._sent = 0
         self._rovers: list[peers.HealthyRover] = []
         self._gone: list[peers.HealthyRover] = []
         self._orphans = 0  # Rovers whose worker was killed.
@@ -56,8 +70,8 @@ class _Soak:
 
     async def run(self, rounds: int, midnight_s: float) -> list[Figure] | None:
         """None if the day changed before all rovers had been given the old one."""
-        await asyncio.wait_for(self._source.listen(), _PATIENCE_S)
-        sending = asyncio.create_task(self._source.send())
+        await asyncio.wait_for(asyncio.gather(*(b.listen() for b in self._bases)), _PATIENCE_S)
+        sending = asyncio.create_task(self._send())
         try:
             await self._fill_up()
             if time.time() > midnight_s:
@@ -65,7 +79,8 @@ class _Soak:
             return await self._rounds(rounds, midnight_s)
         finally:
             sending.cancel()
-            self._source.close()
+            for base in self._bases:
+                base.close()
             for rover in self._rovers:
                 rover.transport.abort()
 
@@ -75,13 +90,15 @@ class _Soak:
         witnesses, _ = await self._by_worker()
         levels = []
         for turn in range(1, rounds + 1):
+            await self._step_away_from(midnight_s)
             await asyncio.wait_for(self._misbehave(turn), 2 * _PATIENCE_S)
             await self._kill_a_worker(witnesses)
+            self._step_to(0)
             served, _ = await self._by_worker()
             descriptors = sum(map(_descriptors, lasting)) - len(served)
             levels.append((sum(map(_memory_mb, lasting)), descriptors))
         await asyncio.sleep(midnight_s - time.time())
-        sent = self._source.sent
+        sent = self._sent
         with suppress(TimeoutError):  # The figures say what is missing.
             await _until(lambda: all(r.closed or r.last >= sent for r in self._rovers))
             await _until(lambda: all(r.closed or len(r.days) > 1 for r in witnesses))
@@ -92,6 +109,7 @@ class _Soak:
         (memory_mb, descriptors), (last_mb, last_descriptors) = levels[0], levels[-1]
         return [
             Figure("soak: frames checked", sum(r.frames for r in everyone), at_least=1),
+            Figure("soak: changes of source", self._log().count(_SWITCH), at_least=4 * rounds),
             Figure("soak: frames lost", lost, at_most=0),
             Figure("soak: frames broken or repeated", sum(r.broken for r in everyone), at_most=0),
             Figure("soak: healthy rovers dropped", sum(r.closed for r in self._rovers), at_most=0),
@@ -120,8 +138,39 @@ class _Soak:
             handle.close()
 
     async def _upset_the_source(self) -> None:
-        await self._source.babble()
-        await self._source.die_and_return()
+        first, second = self._bases
+        await first.babble()
+        await first.die_and_return(self._send_epoch)
+        await _until(lambda: self._is_on_air(first))
+        first.frozen = True
+        await _until(lambda: self._is_on_air(second))
+        first.frozen = False
+        await _until(lambda: self._is_on_air(first))
+
+    def _is_on_air(self, base: peers.Base) -> bool:
+        return re.findall(rf"{_SWITCH} \S+:(\d+)", self._log())[-1:] == [str(base.port)]
+
+    async def _send(self) -> None:
+        """About 30 epochs a second."""
+        while True:
+            for _ in range(3):
+                self._send_epoch()
+            await asyncio.sleep(0.1)
+
+    def _send_epoch(self) -> None:
+        self._sent += 1
+        for base in self._bases:
+            base.send(self._sent)
+
+    async def _step_away_from(self, midnight_s: float) -> None:
+        """So that the day still changes only once."""
+        if 0 < (left_s := midnight_s - time.time()) < 3:
+            await asyncio.sleep(left_s)
+        self._step_to(-1 if time.time() < midnight_s else 1)
+
+    def _step_to(self, hours: int) -> None:
+        with self._step.open("r+b") as file:
+            file.write(hours.to_bytes(1, signed=True))
 
     async def _reload(self, turn: int) -> None:
         self._config.write_text("[mounts.SOAK]\ndatun = 'dango'\n")
@@ -153,13 +202,14 @@ class _Soak:
         loop, newcomers = asyncio.get_running_loop(), []
         for index in range(len(self._rovers), self._count):
             greeting = peers.REQUEST + (peers.gga(self._chance) if index % 2 else b"")
-            make = partial(peers.HealthyRover, greeting)
+            make = partial(peers.HealthyRover, greeting, self._bases[0].repeated)
             newcomers.append((await loop.create_connection(make, peers.HOST, self._port))[1])
         self._rovers += newcomers
         await _until(lambda: all(r.closed or (r.last and r.days) for r in newcomers))
 
     def _configure(self, turn: int) -> None:
-        text = _CONFIG.format(port=self._port, source_port=self._source.port, turn=turn)
+        sources = ", ".join(_SOURCE.format(base.port) for base in self._bases)
+        text = _CONFIG.format(port=self._port, sources=f"[{sources}]", turn=turn)
         self._config.write_text(text)
 
     def _log(self) -> str:
@@ -219,10 +269,12 @@ def run(*, rounds: int = 10, rovers: int = 400) -> list[Figure]:
     for _ in range(3):
         with tempfile.TemporaryDirectory() as folder:
             midnight_s = time.time() + lead_s
-            clock = _SHIFTED_CLOCK.format(shift_s=-midnight_s % _DAY_S)
+            step = Path(folder, "step")
+            step.write_bytes(b"\0")
+            clock = _SHIFTED_CLOCK.format(path=str(step), shift_s=-midnight_s % _DAY_S)
             Path(folder, "sitecustomize.py").write_text(clock)
             config = Path(folder, "caster.toml")
-            soak = _Soak(config, rovers)
+            soak = _Soak(config, step, rovers)
             with caster(config, env=os.environ | {"PYTHONPATH": folder}) as process:
                 soak.pid = process.pid
                 if figures := asyncio.run(soak.run(rounds, midnight_s)):
@@ -233,6 +285,6 @@ def run(*, rounds: int = 10, rovers: int = 400) -> list[Figure]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, argument_default=argparse.SUPPRESS)
-    parser.add_argument("--rounds", type=int, help="about 6 s each, default 10")
+    parser.add_argument("--rounds", type=int, help="about 8 s each, default 10")
     parser.add_argument("--rovers", type=int, help="healthy ones, default 400")
     main(partial(run, **vars(parser.parse_args())))

@@ -6,7 +6,7 @@ from typing import Any
 
 import rtcm
 from caster._origin_api import CachedFrame
-from receivers.corrections import Burst, Content, Epoch, Kind, content_of
+from receivers.corrections import Burst, Content, Kind, content_of
 
 _PARAMETER_TYPES = (1021, 1022, 1301)
 # What tells one patch, or one tile's parameters, from the next.
@@ -20,9 +20,9 @@ _SSR_INTERVALS = 1.5
 _EPHEMERIS_S = 7200
 _GLONASS_EPHEMERIS_S = 1800
 _DESCRIPTION_S = 180  # Three of the usual one-minute periods.
-_OBSERVATIONS_S = 2
+_OBSERVATIONS_S = 5  # Enough to bridge a failover, and too little to hold up a slow link.
 _MAX_PARTS = 8
-_MAX_OBSERVATIONS = 64
+_MAX_OBSERVATIONS = 2048
 _MAX_KEYS = 1024
 
 Key = tuple[str, Hashable]
@@ -62,8 +62,7 @@ class LateJoinCache:
     def __init__(self) -> None:
         self.position: bytes | None = None  # The base's last 1005 or 1006.
         self._entries: dict[Key, tuple[CachedFrame, ...]] = {}
-        self._observations: list[CachedFrame] = []
-        self._observed: Epoch | None = None
+        self._observations: dict[bytes, float] = {}  # With the time until which each is kept.
 
     def add(self, burst: Burst, now_s: float) -> None:
         for frame in burst.frames:
@@ -82,10 +81,10 @@ class LateJoinCache:
         return in_order((part for parts in self._entries.values() for part in parts), now_s)
 
     def for_switching(self, now_s: float) -> list[bytes]:
-        """All that describes the connection, and then its newest epoch so far."""
+        """All that describes the connection, and then its newest clocks and observations."""
         frames = [cached.frame for cached in self.for_joining(now_s)]
-        frames += [cached.frame for cached in self._observations if cached.until_s > now_s]
-        return sorted(frames, key=lambda frame: content_of(frame).sent_at is not None)
+        frames.sort(key=lambda frame: content_of(frame).sent_at is not None)
+        return frames + [frame for frame, until_s in self._observations.items() if until_s > now_s]
 
     def _add(self, frame: bytes, now_s: float, *, with_ssr: bool) -> None:
         content = content_of(frame)
@@ -95,8 +94,8 @@ class LateJoinCache:
             self._put(("station", content.key), _keep(now_s + _DESCRIPTION_S, frame))
         elif content.kind is Kind.TRANSFORMATION:
             self._add_transformation(content.number, _keep(now_s + _DESCRIPTION_S, frame))
-        elif content.kind is Kind.OBSERVATIONS and content.epoch:
-            self._add_observations(content.epoch, _keep(now_s + _OBSERVATIONS_S, frame))
+        elif content.kind is Kind.OBSERVATIONS:
+            self._add_observations(frame, now_s)
         elif content.is_ssr and with_ssr:
             valid_s = max(_SSR_S, _SSR_INTERVALS * content.interval_s)
             self._add_ssr(content, _keep(now_s + valid_s, frame))
@@ -114,15 +113,14 @@ class LateJoinCache:
     def _move_to(self, position: bytes) -> None:
         if self.position and base_position_m(self.position) != base_position_m(position):
             self._entries.pop(("station", content_of(self.position).key), None)
-            self._observations = []
+            self._observations = {}
         self.position = position
 
-    def _add_observations(self, epoch: Epoch, cached: CachedFrame) -> None:
-        if self._observed is None or epoch.since(self._observed):
-            self._observed, self._observations = epoch, []
-        is_repeat = any(kept.frame == cached.frame for kept in self._observations)
-        if not is_repeat and len(self._observations) < _MAX_OBSERVATIONS:
-            self._observations.append(cached)
+    def _add_observations(self, frame: bytes, now_s: float) -> None:
+        kept = self._observations
+        while kept and (len(kept) >= _MAX_OBSERVATIONS or kept[next(iter(kept))] <= now_s):
+            del kept[next(iter(kept))]
+        kept.setdefault(frame, now_s + _OBSERVATIONS_S)
 
     def _add_ssr(self, content: Content, cached: CachedFrame) -> None:
         key = "ssr", content.key

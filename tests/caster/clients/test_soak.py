@@ -4,7 +4,7 @@ import pytest
 
 import rtcm
 from benchmarks import soak
-from benchmarks._soak_peers import HealthyRover, numbered
+from benchmarks._soak_peers import HealthyRover, numbered, position
 
 ONE, TWO, THREE = map(numbered, (1, 2, 3))
 
@@ -18,13 +18,15 @@ def test_healthy_rovers_come_through_every_fault_unharmed():
     ("stream", "lost", "is_broken"),
     [
         (ONE + rtcm.wrap(b"") + TWO + THREE, 0, False),
+        (ONE + position(2) + numbered(2, 2), 0, False),
+        (ONE + numbered(2, 2), 0, True),
         (ONE + THREE, 1, False),
         (ONE + ONE, 0, True),
         (ONE + b"junk" + TWO, 0, True),
         (ONE + TWO[:-1] + b"x", 0, True),
         (ONE + rtcm.wrap(b"\x3f\xf0 short"), 0, True),
     ],
-    ids=["good", "gap", "repeat", "junk", "changed", "malformed"],
+    ids=["good", "moved", "misplaced", "gap", "repeat", "junk", "changed", "malformed"],
 )
 def test_the_soak_notices_damage(stream, lost, is_broken):
     rover = HealthyRover(b"")
