@@ -10,6 +10,7 @@ from caster._origin._late_join import base_position_m
 from caster._origin._mixing import conflict, datum_warning
 from caster._origin._source import Source
 from caster._status import MessageStatus, MountStatus, SourceState, SourceStatus
+from receivers.corrections import Kind
 
 _DO_NOT_USE = 'Galileo HAS is flagged "do not use", so no SSR is sent from any source'
 _FILTERED = "only_types and drop_types let nothing of the source through"
@@ -51,7 +52,7 @@ class Report:
             messages.setdefault(number, MessageStatus(type=number, period_s=config.period_s))
         warnings = self._current_warnings(now_s)
         warnings += [warning for source in feed.sources for warning in source.warnings]
-        if config.datum and (day is None or (config.bake and not feed.output.baked)):
+        if config.datum and day is None and not config.bake:
             warnings.append(f"{config.datum} cannot be sent today; see the log")
         withheld = conflict(config, feed.active) and not mixing
         return MountStatus(
@@ -64,7 +65,7 @@ class Report:
             wants_position=config.datum is not None and not (config.bake or withheld),
             position=config.position or self._base_position(),
             sources=tuple(self._source_status(source, now_s) for source in feed.sources),
-            passing=not (self._is_filtered() or feed.output.baking_problem),
+            passing=not (self._is_filtered() or self._baking_problem()),
             correction_age_s=self._age_s(now_s),
             systems=feed.meter.systems(now_s),
             carriers=feed.meter.carriers(now_s),
@@ -80,12 +81,23 @@ class Report:
         if feed.do_not_use:
             warnings.append(_DO_NOT_USE)
         if not feed.output.without_ssr:
-            warnings.append(feed.output.baking_problem)
+            warnings.append(self._baking_problem())
         if self._is_filtered():
             warnings.append(_FILTERED)
         if active and self._state(active, now_s) == "live" and not feed.judge.is_current(active):
             warnings.append(_LATE)
         return [*filter(None, warnings), *feed.output.fit_warnings]
+
+    def _baking_problem(self) -> str | None:
+        feed = self._feed
+        if not feed.config.bake:
+            return None
+        if feed.output.baked is None:
+            return f"{feed.config.datum} cannot be baked today, so no SSR is sent; see the log"
+        kinds = feed.active.progress.kinds if feed.active else set()
+        if Kind.OBSERVATIONS in kinds and not kinds & {Kind.ORBITS, Kind.ORBITS_AND_CLOCKS}:
+            return "the source is an RTK base, and only SSR can be baked"
+        return feed.output.baking_problem
 
     def _is_filtered(self) -> bool:
         types = self._feed.active.types if self._feed.active else set()
