@@ -15,7 +15,7 @@ from caster._origin._splicer import Splicer
 from caster._origin_api import CachedFrame, Delivery
 from caster._status import Meter
 from receivers.corrections import Burst, content_of
-from transforms._broadcast._rigid_fit import RigidFit
+from transforms import RigidFit
 
 # HAS refers to GPS LNAV and Galileo I/NAV. F/NAV has other clocks under the same issue of data.
 _HAS_EPHEMERIDES = (1019, 1046)

@@ -12,7 +12,7 @@ from caster._origin_api import Delivery
 from caster._reactor import Reactor
 from caster._status import MountStatus
 from receivers.has import HasOptions
-from transforms._broadcast._rigid_fit import RigidFit
+from transforms import RigidFit
 
 _EPHEMERIS_IDLE_S = 300
 

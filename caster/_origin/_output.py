@@ -7,7 +7,7 @@ from caster._origin_api import CachedFrame
 from caster._status import BakeStatus
 from receivers.baking import Baker
 from receivers.corrections import Content, Kind, content_of
-from transforms._broadcast._rigid_fit import RigidFit
+from transforms import RigidFit
 
 
 class Output:

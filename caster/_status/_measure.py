@@ -94,6 +94,8 @@ def datum_status(name: str, datum: Datum, broadcast: Broadcast) -> DatumStatus:
         residuals=tuple(broadcast.residuals()),
         physical_heights=broadcast.physical_heights,
         warnings=tuple(broadcast.warnings),
+        message_error=broadcast.message_error,
+        ground_error=broadcast.ground_error,
     )
 
 
