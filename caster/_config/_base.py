@@ -75,6 +75,8 @@ def from_file(key: str, path: Path) -> str:
     """The one line of a file, without its line end."""
     try:
         lines = [line for line in read_text(path).split("\n") if line.strip()]
+    except OSError as error:
+        raise ValueError(f"{key}: {path}: {error.strerror}") from None
     except FileError as error:
         raise ValueError(f"{key}: {error}") from None
     if len(lines) != 1:

@@ -73,6 +73,8 @@ class Config(AddressRules):
     def _add_users(self, path: Path) -> None:
         try:
             users = _validated(UsersFile, read_toml(path), str(path), path).users
+        except OSError as error:
+            raise ValueError(f"users_file: {path}: {error.strerror}") from None
         except (FileError, ConfigError) as error:
             raise ValueError(f"users_file: {error}") from None
         for name in sorted(users.keys() & self.users.keys()):

@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import threading
@@ -63,6 +64,39 @@ def test_workers_act_as_one_caster_and_outlive_each_other(tmp_path):
         server.process.terminate()
         assert server.process.wait(30) == 0
         assert not any(map(alive, server.worker_pids))
+
+
+def test_the_throttle_the_operator_and_the_usage_record_span_the_workers(tmp_path):
+    config = f'usage.file = "usage.jsonl"\noperator.password = "boss"\n{CONFIG}replace_stale = true'
+    boss = {"login": "operator:boss", "headers": ["X-Requested-With: test"]}
+    with caster(tmp_path, config, "--workers", 2, start_new_session=True) as server:
+        rovers = [server.rover("M") for _ in range(30)]
+        annas = [server.rover("PAID", login="anna:secret") for _ in range(9)]
+        for replaced in annas[:6]:
+            replaced.rest()
+        guesses = [server.connect(request("PAID", login=f"anna:{n}")) for n in range(30)]
+        assert sorted(each.head().split()[1] for each in guesses) == [b"401"] * 5 + [b"429"] * 25
+
+        sessions = json.loads(server.get("operator/sessions.json?search=", **boss)[1])["sessions"]
+        assert [each["mount"] for each in sessions] == ["M"] * 30 + ["PAID"] * 3
+        assert None not in [each["sent_bytes"] for each in sessions]
+        for session, rover in zip(sessions[:10], rovers, strict=False):
+            server.get(f"operator/disconnect/{session['session']}", method="POST", **boss)
+            rover.rest()
+
+        os.kill(server.worker_pids[0], signal.SIGKILL)
+        server.wait_for_log(" has ended")
+        os.killpg(server.process.pid, signal.SIGTERM)
+        assert server.process.wait(30) == 0
+    lines = [json.loads(line) for line in (tmp_path / "usage.jsonl").read_text().splitlines()]
+    assert len(lines) == len({line["session"] for line in lines}) == 39
+    endings = {(line["ended"], line["sent_bytes"] is None) for line in lines}
+    assert endings == {
+        ("replaced", False),
+        ("operator", False),
+        ("worker_ended", True),
+        ("shutdown", False),
+    }
 
 
 def receives_last(rover):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from caster._protocol import BadRequest, RequestReader, replies
+from caster._protocol import BadRequest, RequestReader, replies, usual_request
 
 UA = b"User-Agent: NTRIP t/1\r\n"
 V2 = b"Ntrip-Version: Ntrip/2.0\r\n"
@@ -146,3 +146,26 @@ def test_a_mount_name_can_neither_pass_for_success_nor_forge_a_header(name):
     reply = replies.refused(read(b"POST /" + name + b" HTTP/1.1\r\n\r\n"), 401, 1797744791)
     assert b"200" not in reply
     assert reply.endswith(b'\r\nWWW-Authenticate: Basic realm="/"\r\n\r\n')
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from([b"Host", b"host", b"User-Agent", b"Ntrip-GGA", b"$GPGGA,1", b"A b"]),
+            st.binary(max_size=8),
+        ),
+        max_size=4,
+    ),
+    st.sampled_from([b"M", b"", b"M?x", b"%4d"]),
+    st.integers(20, 90),
+)
+def test_the_quick_reading_of_a_usual_request_is_the_same_as_the_full_one(headers, name, limit):
+    lines = b"".join(b"%b:%b\r\n" % header for header in headers)
+    data = b"GET /%b HTTP/1.1\r\n%b\r\n$GP" % (name, lines)
+    if quick := usual_request(data, limit):
+        assert quick == RequestReader(limit).feed(data)
+
+
+def test_a_rovers_request_is_a_usual_one():
+    found, rest = usual_request(b"GET /M HTTP/1.0\r\nUser-Agent: NTRIP x \r\n\r\n$GP", 8192)
+    assert (found.name, found.agent, rest) == ("M", b"NTRIP x", b"$GP")

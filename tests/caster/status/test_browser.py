@@ -1,4 +1,4 @@
-"""The status page of a real caster in Chromium. One test, since a browser is slow to start."""
+"""The pages of a real caster in Chromium. Few tests, since a browser is slow."""
 
 import os
 from dataclasses import replace
@@ -9,7 +9,7 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 from caster._status import Identity, SourceStatus, respond
-from tests.caster.harness import STATION, caster, upstream
+from tests.caster.harness import STATION, caster, request, upstream
 from tests.caster.status.samples import MOUNTS, dango, snapshot
 from tests.support import eventually, free_port, program
 
@@ -26,6 +26,9 @@ source = "ntrip://account:relay-secret@127.0.0.1:{closed_port}/PRIVATE"
 
 [users.surveyor]
 password = "rover-secret"
+
+[operator]
+password = "operator-secret"
 """
 
 
@@ -98,6 +101,8 @@ def test_the_page(browser, tmp_path):
         assert all(word in row for word in ("live", "upload", "1005", "1021", "1023", "Login"))
         assert "1 of 2 up" in text(browser, "#summary")
         assert text(browser, "#rovers") == "1"
+        assert "1021\ndatum: shift, rotation and scale" in text(browser, "#messages")
+        assert text(browser, "main").startswith("How to connect")
         assert "0.8766" in text(browser, "#datums")
         assert len(browser.find_elements(By.CSS_SELECTOR, "svg .arrow")) > 50
         assert f"USER:PASSWORD@127.0.0.1:{server.port}/HAS_DK" in text(browser, "#connect")
@@ -124,3 +129,28 @@ def test_the_page(browser, tmp_path):
     browser.execute_script("refresh()")
     eventually(browser.find_element(By.ID, "unreachable").is_displayed)
     assert_text_stays_text(browser)
+
+
+def test_the_operators_page(browser, tmp_path):
+    with caster(tmp_path, CONFIG.format(closed_port=free_port())) as server:
+        marked = server.connect(request("DOWN").replace(b"test/1", MARKUP.encode()))
+        marked.head()
+        surveyor = server.rover("HAS_DK", login="surveyor:rover-secret")
+        browser.get(f"http://operator:operator-secret@127.0.0.1:{server.port}/operator/")
+        assert text(browser, "#sessions h2") == "2 sessions"
+        assert MARKUP in text(browser)
+        assert browser.find_elements(By.TAG_NAME, "img") == []
+        for width in (320, 1280):
+            assert_fits(browser, width)
+        browser.execute_script("confirm = () => true; document.querySelector('td button').click()")
+        surveyor.rest()
+        eventually(lambda: text(browser, "#sessions h2") == "1 session")
+        assert text(browser, "#outcome") == "Disconnected surveyor from HAS_DK."
+
+        # The browser now knows the login, and another site's page tries to use it.
+        session = browser.execute_script("return document.querySelector('td button').value")
+        url = f"http://127.0.0.1:{server.port}/operator/disconnect/{session}"
+        form = f'<form method="post" action="{url}"></form>'
+        browser.get("data:text/html," + quote(f"{form}<script>document.forms[0].submit()</script>"))
+        server.wait_for_log("is another site's")
+        assert server.status()["rovers"] == 1

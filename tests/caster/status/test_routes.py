@@ -1,22 +1,26 @@
 import json
 import pickle
+import re
 from dataclasses import replace
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from caster._status import (
+    BakeStatus,
     Identity,
     MountStatus,
+    SatelliteStatus,
     Snapshot,
+    SourceStatus,
     datum_status,
     is_route,
     merge,
     respond,
 )
-from tests.caster.status.samples import MOUNTS, snapshot
+from tests.caster.status.samples import MOUNTS, dango, snapshot
 from tests.support import data
-from transforms import load_datum
+from transforms import Accuracy, load_datum
 
 
 def document(path, **changes):
@@ -125,3 +129,26 @@ def test_the_page_names_the_heights_that_a_rover_gets(name, heights):
 
 def test_a_datum_alone_is_unhealthy_on_a_day_when_it_cannot_be_sent():
     assert document("/health/DK", mounts=(replace(MOUNTS[1], mixing=False),))[0] == 503
+
+
+def test_the_page_and_the_json_state_both_errors_a_baked_fit_and_a_radios_satellites():
+    datum = replace(dango(), message_error=Accuracy(1.2, 3.4), ground_error=Accuracy(10, 20))
+    satellite = SatelliteStatus(name="E11", doppler_hz=-1234.4, cn0_dbhz=44.2)
+    baked = MountStatus(
+        name="BAKED",
+        datum="dango",
+        baked=BakeStatus(horizontal_mm=5.6, vertical_mm=7.8),
+        sources=(SourceStatus(kind="file", state="live", satellites=(satellite,)),),
+    )
+    state = snapshot(mounts=(baked,), datums=(datum,))
+    words = " ".join(re.sub("<[^>]*>", " ", respond("/status", state)[2].decode()).split())
+    assert "formula 1.2 3.4 That formula against the ground 10.0 20.0" in words
+    assert "What a rover gets 11.2 23.4" in words
+    assert "in the orbits Fits the datum to 5.6 mm, and 7.8 mm" in words
+    assert "E11 44 dB-Hz -1234 Hz" in words
+    document = json.loads(respond("/status.json", state)[2])
+    assert document["mounts"]["BAKED"]["baked"] == {"horizontal_mm": 5.6, "vertical_mm": 7.8}
+    assert document["datums"]["dango"]["ground_error"] == {"horizontal_mm": 10, "vertical_mm": 20}
+    unknown = respond("/status", snapshot(datums=(replace(datum, ground_error=None),)))[2]
+    assert b"not stated" in unknown
+    assert b"What a rover gets" not in unknown
