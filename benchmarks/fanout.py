@@ -1,7 +1,7 @@
 """One caster process feeding many rovers, beside bare.c: python -m benchmarks.fanout [--help]
 
 Each rover gets 1.2 kB a second with the datum mixed in. The cost is the server's CPU time for one
-such message. Needs Linux, a C compiler and, to put the rovers on TLS, HAProxy.
+such message. The usage record is on. Needs Linux, a C compiler and, for TLS, HAProxy.
 """
 
 import argparse
@@ -27,7 +27,15 @@ from tests.support import free_port, running
 
 PARTS = ("fanout", "linear", "restart", "tls")
 _ACCOUNTS = 20
-_MOUNT = '[mounts.BENCH]\nupload_password = "pw"\ndatum = "dango"\n'
+_SETTINGS = """
+limits.clients = 19500
+usage.file = "usage.jsonl"
+[mounts.BENCH]
+upload_password = "pw"
+datum = "dango"
+"""
+_MESSAGE_GOAL = 1.5
+_ACCEPT_GOAL = 3.0
 _TLS_CLIENT = """
 global
     maxconn {connections}
@@ -100,7 +108,7 @@ class _Bench:
 
     def _config(self, listen: str, more: str = "") -> Path:
         path = self.folder / "caster.toml"
-        path.write_text(f"listen = [{listen}]\n[limits]\nclients = 19500\n{_MOUNT}{more}")
+        path.write_text(f"listen = [{listen}]\n{_SETTINGS}{more}")
         return path
 
     def _load(self, port: int, rovers: int, pid: int, gga_s: int = 0) -> Result:
@@ -129,15 +137,17 @@ def _fanout(bench: _Bench, rovers: int, rounds: int) -> Iterator[Figure]:
     bare, plain, gga = zip(*turns, strict=True)
     yield Figure(f"bare.c, {rovers} rovers: CPU a message", _cost_us(bare), "us")
     yield Figure("bare.c: delay, 99th percentile", median(r["p99_ms"] for r in bare), "ms")
-    for name, results, goal in ((f"{rovers} rovers", plain, 1.8), ("with GGA", gga, 2.5)):
+    for name, results in ((f"{rovers} rovers", plain), ("with GGA", gga)):
         yield Figure(f"{name}: CPU a message", _cost_us(results), "us")
-        yield Figure(
-            f"{name}: ratio to bare.c", _cost_us(results) / _cost_us(bare), "x", None, goal
-        )
+        ratio = _cost_us(results) / _cost_us(bare)
+        yield Figure(f"{name}: ratio to bare.c", ratio, "x", at_most=_MESSAGE_GOAL)
         yield from _delivery(name, results)
         yield Figure(f"{name}: delay, 99th percentile", median(r["p99_ms"] for r in results), "ms")
         yield Figure(f"{name}: memory", max(r["rss_mb"] for r in results), "MB", at_most=150)
-    yield Figure("CPU to accept a rover", median(r["connect_us"] for r in plain), "us")
+    floor_us, accept_us = (median(r["connect_us"] for r in each) for each in (bare, plain + gga))
+    yield Figure("bare.c: CPU to accept a rover", floor_us, "us")
+    yield Figure("CPU to accept a rover", accept_us, "us")
+    yield Figure("accepting: ratio to bare.c", accept_us / floor_us, "x", at_most=_ACCEPT_GOAL)
 
 
 def _linear(bench: _Bench, rovers: int) -> Iterator[Figure]:

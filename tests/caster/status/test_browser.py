@@ -9,7 +9,7 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 from caster._status import Identity, SourceStatus, respond
-from tests.caster.harness import STATION, caster, request, upstream
+from tests.caster.harness import STATION, caster, numbered, request, upstream
 from tests.caster.status.samples import MOUNTS, dango, snapshot
 from tests.support import eventually, free_port, program
 
@@ -93,7 +93,7 @@ def test_the_page(browser, tmp_path):
         source = server.uploader("HAS_DK", "upload-secret")
         login = {"login": "surveyor:rover-secret", "headers": [f"X-Note: {MARKUP}"]}
         rover = server.rover("HAS_DK", position=(55.123456, 9.654321), **login)
-        source.send(STATION)
+        source.send(STATION + numbered(1))
         rover.until(upstream)
         browser.get(f"http://127.0.0.1:{server.port}/")
 
@@ -103,6 +103,7 @@ def test_the_page(browser, tmp_path):
         assert text(browser, "#rovers") == "1"
         assert "1021\ndatum: shift, rotation and scale" in text(browser, "#messages")
         assert text(browser, "main").startswith("How to connect")
+        assert "What a rover gets" in text(browser, "#datums")
         assert "0.8766" in text(browser, "#datums")
         assert len(browser.find_elements(By.CSS_SELECTOR, "svg .arrow")) > 50
         assert f"USER:PASSWORD@127.0.0.1:{server.port}/HAS_DK" in text(browser, "#connect")
@@ -142,7 +143,8 @@ def test_the_operators_page(browser, tmp_path):
         assert browser.find_elements(By.TAG_NAME, "img") == []
         for width in (320, 1280):
             assert_fits(browser, width)
-        browser.execute_script("confirm = () => true; document.querySelector('td button').click()")
+        button = "document.querySelector('[data-who^=surveyor]')"
+        browser.execute_script(f"confirm = () => true; {button}.click()")
         surveyor.rest()
         eventually(lambda: text(browser, "#sessions h2") == "1 session")
         assert text(browser, "#outcome") == "Disconnected surveyor from HAS_DK."

@@ -144,7 +144,7 @@ def test_the_page_and_the_json_state_both_errors_a_baked_fit_and_a_radios_satell
     words = " ".join(re.sub("<[^>]*>", " ", respond("/status", state)[2].decode()).split())
     assert "formula 1.2 3.4 That formula against the ground 10.0 20.0" in words
     assert "What a rover gets 11.2 23.4" in words
-    assert "in the orbits Fits the datum to 5.6 mm, and 7.8 mm" in words
+    assert "in the orbits Fit error 5.6 mm, ellipsoidal height 7.8 mm" in words
     assert "E11 44 dB-Hz -1234 Hz" in words
     document = json.loads(respond("/status.json", state)[2])
     assert document["mounts"]["BAKED"]["baked"] == {"horizontal_mm": 5.6, "vertical_mm": 7.8}
