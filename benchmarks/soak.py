@@ -19,6 +19,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from benchmarks import _processes as processes
 from benchmarks import _soak_peers as peers
 from benchmarks._loopback import caster
 from benchmarks.figures import Figure, main
@@ -95,8 +96,8 @@ class _Soak:
             await self._kill_a_worker(witnesses)
             self._step_to(0)
             served, _ = await self._by_worker()
-            descriptors = sum(map(_descriptors, lasting)) - len(served)
-            levels.append((sum(map(_memory_mb, lasting)), descriptors))
+            descriptors = sum(map(processes.descriptors, lasting)) - len(served)
+            levels.append((sum(map(processes.memory_mb, lasting)), descriptors))
         await asyncio.sleep(midnight_s - time.time())
         sent = self._sent
         with suppress(TimeoutError):  # The figures say what is missing.
@@ -133,7 +134,7 @@ class _Soak:
         )
         # The caster itself must let go of the stalled rovers, and of all the rest.
         healthy = {rover.port for rover in self._rovers}
-        await _until(lambda: all(_client_ports(pid) <= healthy for pid in self._workers()))
+        await _until(lambda: all(processes.client_ports(pid) <= healthy for pid in self._workers()))
         for handle in stalled:
             handle.close()
 
@@ -226,7 +227,7 @@ class _Soak:
         def all_found() -> bool:
             # The kernel's list can skip a line while other connections come and go.
             for pid, found in ports.items():
-                found |= _client_ports(pid)
+                found |= processes.client_ports(pid)
             known = set().union(*ports.values())
             return all(rover.closed or rover.port in known for rover in self._rovers)
 
@@ -242,26 +243,6 @@ async def _until(condition: Callable[[], bool]) -> None:
 
 def _share(flags: list[bool]) -> float:
     return sum(flags) / max(len(flags), 1)
-
-
-def _memory_mb(pid: int) -> float:
-    return (
-        int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
-    )
-
-
-def _descriptors(pid: int) -> int:
-    return len(list(Path(f"/proc/{pid}/fd").iterdir()))
-
-
-def _client_ports(pid: int) -> set[int]:
-    """The far ports of a process's connections, as the kernel has them."""
-    links = set()
-    for descriptor in Path(f"/proc/{pid}/fd").iterdir():
-        with suppress(FileNotFoundError):
-            links.add(str(descriptor.readlink()))
-    rows = (line.split() for line in Path("/proc/net/tcp").read_text().splitlines()[1:])
-    return {int(row[2][-4:], 16) for row in rows if f"socket:[{row[9]}]" in links} - {0}
 
 
 def run(*, rounds: int = 10, rovers: int = 400) -> list[Figure]:

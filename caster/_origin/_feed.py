@@ -140,7 +140,6 @@ class Feed:
     def _switch(self, source: Source | None, frames: Sequence[bytes] | None = None) -> None:
         self._cut()
         old, self.active = self.active, source
-        self.output.new_source()
         if source is None:
             self._send()
             return
@@ -156,6 +155,7 @@ class Feed:
         self._send_from(source, [*(f for f in _frames(kept) if f not in coming), *frames])
 
     def _cut(self) -> None:
+        self.output.new_source()
         if self._splicer.has_begun:
             self._splicer.cut(_frames(in_order(self._on_air, self._now())))
             self._break_serial = self.state.serial + 1
@@ -171,7 +171,10 @@ class Feed:
 
     def _store(self, source: Source) -> Ephemerides:
         """The ephemerides in a receiver's log serve only where the mount has no others."""
-        if source.ephemerides.entries or self._ephemerides not in (None, source):
+        has_others = self._ephemerides not in (None, source) or any(
+            number in _HAS_EPHEMERIDES for number, _ in source.ephemerides.entries
+        )
+        if has_others or not source.carries_pages:
             return source.ephemerides
         return source.log_ephemerides
 
@@ -205,7 +208,8 @@ class Feed:
     def _watch_flags(self, frames: Iterable[bytes]) -> None:
         for content in map(content_of, frames):
             if content.has_orbits:
-                self._generation += self._regional.get(content.system) == (not content.regional)
+                if self._regional.get(content.system, content.regional) != content.regional:
+                    self._generation += 1
                 self._regional[content.system] = content.regional
 
     def _mixing(self) -> bool:

@@ -12,7 +12,7 @@ from caster._origin._late_join import Ephemerides, LateJoinCache
 from caster._origin._progress import Progress
 from caster._reactor import Reactor, unix_time
 from caster._status import SatelliteStatus
-from receivers.corrections import Burst, CorrectionReader, content_of
+from receivers.corrections import Burst, CorrectionReader, Kind, content_of
 from receivers.has import HasError, HasOptions
 from transforms.files import printable
 
@@ -190,6 +190,9 @@ class Source:
         if contents := [each for each in map(content_of, frames) if each.number]:
             self.frames_s, self.undecided_until_s = now_s, -math.inf
             self.types.update(content.number for content in contents)
+            # Pages that have stopped must not hide behind the receiver's own observations.
+            if self.carries_pages and self.late_join_cache.position is None:
+                contents = [each for each in contents if each.is_ssr or each.kind is Kind.EPHEMERIS]
             self.progress.add(contents, now_s)
         for subscriber in self.subscribers:
             subscriber.take(self, bursts, before)

@@ -2,10 +2,12 @@ import signal
 import socket
 import subprocess
 import sys
+from datetime import datetime
 
 import pytest
 
 import rtcm
+from caster import load_config
 from tests.caster.harness import caster, types, upstream
 from tests.support import data, datumcast, refusal
 
@@ -82,3 +84,10 @@ def test_check_opens_no_port_and_needs_no_grid_of_an_unused_datum(tmp_path):
 )
 def test_a_mistake_is_one_line(tmp_path, arguments, cause):
     assert cause in refusal(datumcast("serve", "--check", *arguments, cwd=tmp_path))
+
+
+@pytest.mark.parametrize("start", ["2026-06-10T23:59", "2026/06/10 23:59:00 UTC", "now"])
+def test_the_start_is_read_as_has_reads_it(start):
+    source = {"stream": "udpsvr://127.0.0.1:2999", "has": {"start": start}}
+    options = load_config(None, has=source).mounts["HAS"].source[0].has.options()
+    assert options.start == ("now" if start == "now" else datetime(2026, 6, 10, 23, 59))

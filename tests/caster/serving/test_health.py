@@ -3,6 +3,7 @@
 import pytest
 
 import rtcm
+from receivers.has import Simulator
 from tests.caster.harness import numbered
 from tests.caster.serving.frames import WEEK_S, igs, msm, position, ssr, week_s
 from tests.support import data
@@ -91,6 +92,15 @@ def test_a_step_of_the_wall_clock_changes_no_judgement(start, step_s):
     status = rig.mount_status()
     assert (rig.source_states(), providers(rover)) == (["live", "stale"], {1})
     assert (status["correction_age_s"], status["warnings"]) == (pytest.approx(1, abs=0.1), [])
+
+
+def test_a_receivers_observations_do_not_stand_in_for_its_pages(start):
+    rig = start(ALONE.replace("stale_s = 3", "stale_s = 12"))
+    pages = Simulator(rig.now)
+    run(rig, 25, lambda n: [pages.next_second(), msm(n)])
+    assert rig.source_states() == ["live"]
+    run(rig, 13, lambda n: [msm(n)])
+    assert rig.source_states() == ["stale"]
 
 
 def test_a_recording_that_is_sent_again_stays_live(start):
