@@ -43,6 +43,7 @@ class Baker:
         self._ephemerides = EphemerisStore()
         self._baked = lru_cache(64)(self._bake_ssr)
         self._left_out: dict[int, set[str]] = {}
+        self._came_out: dict[int, bool] = {}  # Whether anything did, of each kind of orbits.
         self._regional_name: str | None = None
         self._flagged = False
         self._unfinished: bytes | None = None
@@ -70,9 +71,15 @@ class Baker:
             return f"the source is in the frame {self._regional_name!r} already, so it is not baked"
         if self._flagged:
             return "the source's corrections are flagged as regional already, so they are not baked"
-        if self._left_out and not self._ephemerides:
+        if not self._came_out or any(self._came_out.values()):
+            return None
+        if not self._ephemerides:
             return f"baking needs ephemerides, and none have come: {HOW_TO_LOG_EPHEMERIDES}"
-        return None
+        return (
+            "no satellite has an ephemeris within a day of its correction"
+            if self.left_out
+            else None
+        )
 
     @property
     def ephemeris_time_s(self) -> float | None:
@@ -86,7 +93,8 @@ class Baker:
                 self._baked.cache_clear()
 
     def new_source(self) -> None:
-        """Forget what the last source said of its frame."""
+        """Forget what the last source sent, and what it said of its frame."""
+        self._left_out, self._came_out = {}, {}
         self._regional_name, self._flagged = None, False
         self._baked.cache_clear()
 
@@ -100,7 +108,10 @@ class Baker:
                 if _kind(frame) in _UNCHANGED:
                     result.append(frame)
                 continue
-            baked, self._left_out[_kind(frame)] = self._baked(frame)
+            kind = _kind(frame)
+            baked, self._left_out[kind] = self._baked(frame)
+            if kind in _WITH_ORBITS:
+                self._came_out[kind] = baked is not None
             if baked:
                 result.append(baked)
                 self._unfinished = baked if header.multiple_message else None

@@ -55,7 +55,7 @@ class Converter:
             return problem
         if self._baking.problem or self.has_corrections:
             return self._baking.problem
-        return "no orbit correction of GPS or Galileo has had an ephemeris of its day"
+        return "no orbit corrections of GPS or Galileo have come"
 
     @property
     def warnings(self) -> list[str]:

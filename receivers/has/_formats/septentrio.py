@@ -64,14 +64,14 @@ def _read_text(line: bytes, head: re.Match[bytes]) -> Page | None:
 
 
 # GALRawCNAV as Septentrio's converter exports it.
+_TEXT_FIELDS = (
+    *(b"", rb"(?P<week>\d{4})", rb"E(?P<prn>\d\d)", rb"(?P<crc>\w{6})", rb"\d{1,3}"),
+    *(b"GAL_E6BC", rb"\d{1,3}", rb"\d{1,3}", HEX_START),
+)
 TEXT = Format(
     "Septentrio text",
-    head_pattern(
-        rb"\d{1,6}\.\d{1,3}",
-        rb",(?P<week>\d{4}),E(?P<prn>\d\d),(?P<crc>\w{6}),\d{1,3},GAL_E6BC,\d{1,3},\d{1,3},"
-        + HEX_START,
-    ),
+    head_pattern(rb"\d{1,6}\.\d{1,3}", rb"[,;\t] ?".join(_TEXT_FIELDS)),
     lambda head: head.start("hex") - head.start() + _TEXT_BYTES,
     _read_text,
-    marker=b",GAL_E6BC,",
+    marker=b"GAL_E6BC",
 )

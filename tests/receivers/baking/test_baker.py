@@ -115,6 +115,7 @@ def test_it_says_when_no_ephemerides_come_and_learns_those_in_the_stream():
 @pytest.mark.parametrize(("hours", "count"), [(23, 1), (25, 0), (-25, 0)])
 def test_an_ephemeris_serves_for_a_day(baker, hours, count):
     assert len(baker.bake([ssr(epoch_s=345_600 + 3600 * hours)])) == count
+    assert (baker.problem is None) if count else ("within a day" in baker.problem)
 
 
 def test_last_week_s_ephemeris_does_not_pass_for_a_new_one(baker):

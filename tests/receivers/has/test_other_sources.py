@@ -121,8 +121,9 @@ def test_u_blox_pages_are_dated_by_either_time_message():
         assert [u.to_json() for u in alone] == [u.to_json() for u in updates]
 
 
-def test_septentrio_s_text_export():
-    pages = pages_in(read("formats/SBF_GALRawCNAV.txt"))
+@pytest.mark.parametrize("separator", [b",", b", ", b";", b"\t"])
+def test_septentrio_s_text_export(separator):
+    pages = pages_in(read("formats/SBF_GALRawCNAV.txt").replace(b",", separator))
     assert len(pages) == 9
     assert [(page.prn, divmod(page.gps_s, s.WEEK_S)) for page in pages[:2]] == [
         (24, (2269, 529_875)),
