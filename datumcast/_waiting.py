@@ -1,5 +1,6 @@
 """Telling the user why nothing comes of a live stream, also while reading it blocks."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -39,7 +40,8 @@ def explained(
         said = None
         while not ended.wait(_LOOK_EVERY_S):
             if (now := reason()) and now != said:
-                click.echo(f"Waiting: {now}", err=True)
+                # Not err=True, which would go round a live display and garble it.
+                click.echo(f"Waiting: {now}", file=sys.stderr)
             said = now
 
     watcher = threading.Thread(target=watch, daemon=True)

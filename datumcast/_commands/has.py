@@ -146,7 +146,7 @@ class _Run:
         for warning in self._converter.warnings:
             if warning not in self._warned:
                 self._warned.add(warning)
-                click.echo(f"Warning: {warning}", err=True)
+                click.echo(f"Warning: {warning}", file=sys.stderr)
 
     def _convert(self, chunks: Iterable[bytes], size: int) -> None:
         done = 0

@@ -87,6 +87,8 @@ class HasDecoder:
             return None
         if summary.pages == summary.dummy_pages and not summary.whole_messages:
             return "the satellites have sent only dummy pages"
+        if self._timeline.awaits_time:
+            return "the pages have no GNSS time so far: for a receiver on a pipe, give --start now"
         if self._service.awaits_mask:
             return "clocks have come and are waiting for a mask, which HAS sends every 50 s"
         return "too few pages for a clock message together with its mask and orbits"

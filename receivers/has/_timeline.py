@@ -135,6 +135,12 @@ class Timeline:
         return self._tag is None or self._watch.seconds - self._tag[1] > _MAX_LEAD_S
 
     @property
+    def awaits_time(self) -> bool:
+        """Whether pages are held back that nothing but the log's own time can date."""
+        has_other_time = self._start_s is not None or self._clock is not None
+        return bool(self._waiting or self._weekless) and not has_other_time
+
+    @property
     def latest_s(self) -> float:
         """The time of the last record, roughly and from any origin: for telling ages."""
         if self._clock is not None and self.uses_clock:

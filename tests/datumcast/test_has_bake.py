@@ -120,7 +120,7 @@ def test_check_recognises_a_baked_stream_and_its_faults(tmp_path):
 def test_a_silent_port_is_reported_before_and_after_its_data(monkeypatch):
     said = queue.Queue()
     monkeypatch.setattr(_waiting, "_LOOK_EVERY_S", 0.01)
-    monkeypatch.setattr(_waiting.click, "echo", lambda text, err: said.put(text))
+    monkeypatch.setattr(_waiting.click, "echo", lambda text, file: said.put(text))
     with _waiting.explained([b"x"], "serial://COM3", lambda: "only NMEA") as chunks:
         assert said.get(timeout=30).startswith("Waiting: no data has come from serial://COM3")
         assert list(chunks) == [b"x"]

@@ -67,14 +67,19 @@ def with_the_satellites_of(baked, plain):
     return frames
 
 
-def solutions(folder, frames):
-    """X, Y, Z and the number of satellites of each PPP epoch of `rnx2rtkp`."""
+def rnx2rtkp(folder, frames):
+    """The rows of RTKLIB's solution of the real observations with these corrections."""
     corrections, solution = folder / "corrections.rtcm3", folder / "solution.pos"
     corrections.write_bytes(b"".join(frames))
     inputs = [data("has/ppp/g5.obs"), data("has/ppp/g5.nav"), corrections]
     command = [program("rnx2rtkp"), "-k", data("has/ppp/ppp.conf"), "-o", solution, *inputs]
     subprocess.run(command, check=True, capture_output=True, timeout=150)
-    rows = [line.split() for line in solution.read_text().splitlines() if line[0] != "%"]
+    return [line.split() for line in solution.read_text().splitlines() if line[0] != "%"]
+
+
+def solutions(folder, frames):
+    """X, Y, Z and the number of satellites of each PPP epoch."""
+    rows = rnx2rtkp(folder, frames)
     return {row[1]: [*map(float, row[2:5]), int(row[6])] for row in rows if row[5] == "6"}
 
 

@@ -1,5 +1,6 @@
 """The baker, against a worked example and the real internet stream."""
 
+import random
 from dataclasses import replace
 from functools import cache
 
@@ -94,9 +95,9 @@ def test_at_index_0_the_values_hold_for_the_epoch_and_the_source_s_rates_are_kep
 def test_a_satellite_without_an_ephemeris_is_left_out_and_any_issue_will_do(baker):
     other_issue, unknown = (3, 5, *G03_PLAIN[2:]), (4, *G03_PLAIN[1:])
     frames = [
+        ssr(rtcm.Message1060, unknown),
         ssr(rtcm.Message1060, unknown, other_issue),
         ssr(rtcm.Message1058, (4, 1.0, 0, 0), (3, 1.0, 0, 0)),
-        ssr(rtcm.Message1060, unknown),
     ]
     orbits, clocks = map(rtcm.decode, baker.bake(frames))
     assert [record[:3] for record in orbits.satellites] == [(3, 5, 0.8424)]
@@ -212,3 +213,18 @@ def test_the_internet_stream_is_moved_by_the_fit_of_its_own_day():
                 assert np.linalg.norm(end - stream.fit.helmert.apply(*start)) < 0.0005
                 checked += 1
     assert checked > 40
+
+
+def test_damaged_messages_with_a_good_crc_never_pass_unflagged_or_raise():
+    draw, baker = random.Random(1), Baker(danish_fit())
+    frames = frames_in(data("has/idd/idd_20230817_1h.rtcm3").read_bytes()[:20_000])
+    orbits = 0
+    for frame in frames * 3:
+        payload = bytearray(frame[3:-3])
+        for _ in range(3):
+            payload[draw.randrange(min(len(payload), 70))] ^= 1 << draw.randrange(8)
+        damaged = rtcm.wrap(bytes(payload[: draw.choice([1, 9, *[1023] * 8])]))
+        for message in orbit_messages(baker.bake([damaged, frame])):
+            assert message.regional_datum
+            orbits += 1
+    assert orbits > 10

@@ -230,3 +230,9 @@ def test_now_and_zones():
 def test_what_is_no_start(text):
     with pytest.raises(HasError, match="not a date and time"):
         parse_start(text)
+
+
+def test_pages_that_wait_for_a_date_say_so():
+    decoder = HasDecoder(HasOptions(test_mode=True))
+    assert decoder.feed(read("formats/javad-ed-rebuilt.jps")) == []
+    assert "--start now" in decoder.problem

@@ -12,11 +12,11 @@ import trustme
 
 import rtcm
 from tests.caster.harness import STATION, caster, types, upstream
+from tests.receivers.baking.support import ANTENNA_XYZ_M, rnx2rtkp
 from tests.receivers.has import synthetic as s
 from tests.receivers.has.captures import G5, OEM7, capture, convert, frames_of, updates_of
 from tests.support import data, eventually, program, running
 
-ANTENNA_XYZ_M = (-3961905.2046, 3348992.8024, 3698212.4790)
 UPLOAD = '[mounts.HAS]\nupload_password = "secret"\ndatum = "dango"\n'
 EPOCH = [1059, 1242, 1060, 1243]
 
@@ -27,12 +27,7 @@ def ssr(frames):
 
 def ppp(folder, frames):
     """RTKLIB's final error in metres, its number of epochs, and the satellites that it used."""
-    corrections, solution = folder / "received.rtcm3", folder / "solution.pos"
-    corrections.write_bytes(b"".join(frames))
-    inputs = [data("has/ppp/g5.obs"), data("has/ppp/g5.nav"), corrections]
-    command = [program("rnx2rtkp"), "-k", data("has/ppp/ppp.conf"), "-o", solution, *inputs]
-    subprocess.run(command, check=True, capture_output=True, timeout=150)
-    rows = [line.split() for line in solution.read_text().splitlines() if line[0] != "%"]
+    rows = rnx2rtkp(folder, frames)
     residuals = [line.split(",") for line in (folder / "solution.pos.stat").read_text().split()]
     used = {row[3] for row in residuals if row[0] == "$SAT" and row[9] == "1"}
     return math.dist(map(float, rows[-1][2:5]), ANTENNA_XYZ_M), len(rows), used
