@@ -21,7 +21,7 @@ from tests.support import ROOT, eventually, free_port, program, running
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 PORT = re.compile(r"(?:(?<=127\.0\.0\.1:)|(?<=://:))[1-9]\d{3,4}")
-ENDLESS = re.compile(r"datumcast (serve(?!.*--check)|demo(?!.*--once)|rover.*--nmea serial)")
+ENDLESS = re.compile(r"datumcast (serve(?!.*--check)|demo(?!.*--once)|rover.*--(nmea|raw) serial)")
 HOST = re.compile(r"\b(?:https?|ntrips?|tcpcli|udpcli)://(?:\S*@)?([\w.-]+)")
 
 

@@ -26,7 +26,14 @@ Example:
 
 
 @click.command("rover", epilog=_EXAMPLE)
-@click.option("--nmea", metavar="STREAM", required=True, help="The receiver, or a log of it.")
+@click.option("--nmea", metavar="STREAM", help="The receiver, or a log of it.")
+@click.option(
+    "--raw",
+    metavar="STREAM",
+    help="In place of --nmea: observations (RTCM MSM, UBX or SBF), from which the rover computes "
+    "the position itself.",
+)
+@click.option("--static", is_flag=True, help="With --raw: the antenna stands still.")
 @click.option("--caster", metavar="STREAM", help="Where the transformation messages come from.")
 @click.option("--datum", metavar="NAME", help=f"{DATUM_HELP} Or a parameter service.")
 @crs_option
@@ -100,7 +107,8 @@ Example:
 @assume_option
 @datum_options
 def command(
-    nmea: str,
+    nmea: str | None,
+    raw: str | None,
     caster: str | None,
     datum: str | None,
     crs: str | None,
@@ -117,14 +125,20 @@ def command(
     tcpsvr://HOST:PORT, udpcli://HOST:PORT, udpsvr://HOST:PORT or ntrip[s]://USER:PASSWORD@HOST/MOUNT.
     DATUMCAST_PASSWORD can hold the caster's password.
     """
+    receiver_stream = raw if nmea is None else nmea
+    if receiver_stream is None or (nmea is not None and raw is not None):
+        raise click.UsageError("give the receiver as either --nmea or --raw")
     source = parse_stream(caster) if caster else None
     if source and not source.password:
         source = source.with_credentials(password=os.environ.get("DATUMCAST_PASSWORD"))
+    # With --raw, a caster beside a datum gives only the corrections.
+    datum_from_caster = caster and not (raw and datum)
     options = GatewayOptions(
-        nmea=parse_stream(nmea),
+        nmea=parse_stream(receiver_stream),
+        raw=raw is not None,
         caster=source,
-        datum=datum if caster else _datum(datum, config, grids, crs),
-        map=_map(crs) if caster and crs else None,
+        datum=datum if datum_from_caster else _datum(datum, config, grids, crs),
+        map=_map(crs) if datum_from_caster and crs else None,
         corrections_to=parse_stream(corrections_to) if corrections_to else None,
         cache_dir=None if no_cache else cache or _default_cache(),
         **others,

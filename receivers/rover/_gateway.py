@@ -6,6 +6,8 @@ from typing import Any, TextIO
 from receivers.rover._live import LiveRunner
 from receivers.rover._log import LogRunner
 from receivers.rover._options import GatewayOptions
+from receivers.rover._raw import RawLiveRunner, RawLogRunner
+from receivers.rover._runner import Runner
 
 
 class Gateway:
@@ -21,7 +23,11 @@ class Gateway:
         messages: TextIO,
         on_done: Callable[[Exception | None], None],
     ) -> None:
-        runner = LogRunner if options.nmea.is_file else LiveRunner
+        runner: type[Runner]
+        if options.raw:
+            runner = RawLogRunner if options.nmea.is_file else RawLiveRunner
+        else:
+            runner = LogRunner if options.nmea.is_file else LiveRunner
         self._runner = runner(reactor, options, messages, on_done)
 
     def stop(self) -> None:

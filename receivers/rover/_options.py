@@ -6,6 +6,7 @@ import stat
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib.util import find_spec
 from itertools import combinations
 from pathlib import Path
 
@@ -58,11 +59,14 @@ class GatewayOptions:
     ignore_dtm: bool = False
     max_sigma_m: float | None = None
     append: bool = False
+    raw: bool = False
+    """Whether `nmea` holds observations. Then `caster` may give corrections beside a `datum`."""
+    static: bool = False
     map: Map | None = None
     """For the positions of a caster. A datum has its own."""
 
     def __post_init__(self) -> None:
-        if (self.caster is None) == (self.datum is None):
+        if (self.caster is None) == (self.datum is None) and not (self.raw and self.caster):
             raise RoverError("give either --caster or --datum")
         if self.corrections_to and not self.caster:
             raise RoverError("--corrections-to needs --caster, where the corrections come from")
@@ -70,7 +74,7 @@ class GatewayOptions:
             raise RoverError("--system and --assume are for the messages of a --caster")
         if self.map and not self.caster:
             raise RoverError("--crs needs --caster, or a --datum that is a name or a code")
-        if self.caster and self.epoch is not None:
+        if not self.datum and self.epoch is not None:
             raise RoverError("--epoch needs --datum: a caster sends the messages for its own day")
         if not (self.max_age_days > 0 and self.wait_s > 0):
             raise RoverError("--max-age and --wait must be above 0")
@@ -78,6 +82,7 @@ class GatewayOptions:
             raise RoverError("--max-sigma must be above 0")
         if self.rtk not in (None, *RTK_FRAMES):
             raise RoverError(f"--rtk must be one of {', '.join(RTK_FRAMES)}")
+        _refuse_bad_raw(self)
         _refuse_bad_setup(self)
         _refuse_clashes(self)
 
@@ -123,6 +128,20 @@ def is_regular_file(address: Address) -> bool:
     """Rather than a pipe or a standard stream, wherever the shell has pointed that."""
     is_standard = address.path == "-" or address.path.startswith(("/dev/std", "/dev/fd/"))
     return address.is_file and not is_standard and Path(address.path).is_file()
+
+
+def _refuse_bad_raw(options: GatewayOptions) -> None:
+    if not options.raw:
+        if options.static:
+            raise RoverError("--static goes with --raw")
+        return
+    if options.receiver or options.rtk or options.keep_proprietary or options.ignore_dtm:
+        raise RoverError(
+            "--receiver, --rtk, --ignore-dtm and --keep-proprietary are for a receiver's own "
+            "positions, and do not go with --raw"
+        )
+    if find_spec("pyrtklib5") is None:
+        raise RoverError("--raw needs RTKLIB: install datumcast with the extra ppp")
 
 
 def _refuse_bad_setup(options: GatewayOptions) -> None:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import TextIO
 
+from receivers._positions import Reader
 from receivers._reactor import Reactor
 from receivers._timer import Timer
 from receivers.rover._caster import CasterSource
@@ -53,7 +54,9 @@ class Runner(Listener, ABC):
     def _open_inputs(self, context: Context) -> None:
         reactor, options = self._reactor, self._options
         self._source = _open_source(context, self._forward)
-        self._pipeline = Pipeline(make_reader(options), self._source, options, self._console.once)
+        self._pipeline = Pipeline(
+            self._make_reader(context), self._source, options, self._console.once
+        )
         self._input = open_stream(
             reactor,
             options.nmea,
@@ -82,6 +85,9 @@ class Runner(Listener, ABC):
 
     @abstractmethod
     def _show_status(self) -> None: ...
+
+    def _make_reader(self, context: Context) -> Reader:
+        return make_reader(context.options)
 
     def _wake(self) -> None:
         """The source has news, which matters only to a runner that waits for it."""
@@ -122,7 +128,7 @@ class Runner(Listener, ABC):
 
 def _open_source(context: Context, forward: Callable[[bytes], None]) -> Source:
     options = context.options
-    if options.caster:
+    if options.caster and not options.datum:
         return CasterSource(context, options.caster, forward)
     if isinstance(options.datum, str):
         return ServiceSource(context, options.datum)

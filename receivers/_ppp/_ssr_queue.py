@@ -1,0 +1,118 @@
+"""The corrections of one origin, held until the observations have reached their time.
+
+A log is read faster or slower than its corrections come, so they are matched by time alone.
+"""
+
+import heapq
+import math
+from itertools import count
+from typing import NamedTuple
+
+import rtcm
+from receivers._ppp._observations import EPHEMERIS_TYPES
+
+WEEK_S = 604_800
+_HAS_PROVIDER_ID = 270
+_CLOCK_VALID_S = 60
+_SSR_KEPT_S = 120  # RTKLIB uses nothing older than 90 s.
+_MAX_ENTRIES = 200_000  # Over a day of the HAS internet stream.
+# Of GPS and Galileo.
+_ORBITS = {1057, 1060, 1240, 1243, (4076, 21), (4076, 23), (4076, 61), (4076, 63)}
+_CLOCKS = {1058, 1060, 1241, 1243, (4076, 22), (4076, 23), (4076, 62), (4076, 63)}
+# Of GPS alone, where L2C needs them. Galileo's nearly cancel between E1 and E5b.
+_CODE_BIASES = {1059, (4076, 25)}
+
+
+class Due(NamedTuple):
+    ephemerides: list[bytes]
+    ssr: list[bytes]
+    replaces_ssr: bool
+
+
+class SsrQueue:
+    def __init__(self, *, of_pages: bool = False) -> None:
+        self.is_has = self._of_pages = of_pages
+        self.is_regional = False
+        """Whether the orbits are flagged as being in a regional datum."""
+        self.is_full = False
+        # A frame of None voids the SSR before it.
+        self._heap: list[tuple[float, int, bytes | None]] = []
+        self._order = count()
+        self._newest_s: float | None = None  # Counts on through the end of a week.
+        self._clock_week_s: float | None = None
+
+    def add(self, frame: bytes) -> None:
+        """Take any frame of an RTCM stream."""
+        # The epoch of the internet stream's biases stands still, so they too go by their place.
+        if _kind(frame) in _CODE_BIASES or _kind(frame) in EPHEMERIS_TYPES:
+            self._push(-math.inf if self._newest_s is None else self._newest_s, frame)
+        elif _kind(frame) in _ORBITS | _CLOCKS and (header := rtcm.ssr_header(frame)):
+            time_s = self._unwrapped(header.epoch_s)
+            if _kind(frame) in _CLOCKS:
+                self._newest_s = time_s
+            self._push(time_s, frame)
+
+    def replace(self, frames: tuple[bytes, ...], gps_s: float | None) -> None:
+        """From this time on, or after what has come, these are all the corrections that hold."""
+        if gps_s is not None:
+            self._newest_s = self._unwrapped(gps_s)
+        if self._newest_s is not None:
+            self._push(self._newest_s, None)
+            for frame in frames:
+                if _kind(frame) in _ORBITS | _CLOCKS | _CODE_BIASES:
+                    self._push(self._newest_s, frame)
+
+    def lag_s(self, week_s: float) -> float | None:
+        """How far the newest correction that has come is behind this time."""
+        return None if self._newest_s is None else wrapped(week_s - self._newest_s)
+
+    def take(self, week_s: float) -> Due:
+        now_s = self._unwrapped(week_s)
+        ephemerides: list[bytes] = []
+        ssr: list[bytes] = []
+        replaces = False
+        while self._heap and self._heap[0][0] <= now_s:
+            time_s, _, frame = heapq.heappop(self._heap)
+            if frame is None:
+                ssr, replaces, self._clock_week_s = [], True, None
+            elif (header := rtcm.ssr_header(frame)) is None:
+                ephemerides.append(frame)
+            elif _kind(frame) in _CODE_BIASES:
+                ssr.append(frame)
+            elif now_s - time_s <= _SSR_KEPT_S:
+                ssr = self._accept(frame, header, ssr)
+        return Due(ephemerides, ssr, replaces)
+
+    def is_current(self, week_s: float) -> bool:
+        """Whether a clock correction that has been taken still holds."""
+        taken_s = self._clock_week_s
+        return taken_s is not None and abs(wrapped(week_s - taken_s)) <= _CLOCK_VALID_S
+
+    def _accept(self, frame: bytes, header: rtcm.SsrHeader, before: list[bytes]) -> list[bytes]:
+        self.is_has = self._of_pages or header.provider_id == _HAS_PROVIDER_ID
+        if _kind(frame) in _CLOCKS:
+            self._clock_week_s = header.epoch_s
+        if _kind(frame) in _ORBITS and header.regional_datum != self.is_regional:
+            self.is_regional = header.regional_datum
+            return [frame]  # Satellites in two frames must never meet in one solution.
+        return [*before, frame]
+
+    def _unwrapped(self, week_s: float) -> float:
+        if self._newest_s is None:
+            return week_s % WEEK_S
+        return self._newest_s + wrapped(week_s - self._newest_s)
+
+    def _push(self, time_s: float, frame: bytes | None) -> None:
+        self.is_full = len(self._heap) >= _MAX_ENTRIES
+        if not self.is_full:
+            heapq.heappush(self._heap, (time_s, next(self._order), frame))
+
+
+def wrapped(seconds: float) -> float:
+    """A difference of two times of the week."""
+    return (seconds + WEEK_S / 2) % WEEK_S - WEEK_S / 2
+
+
+def _kind(frame: bytes) -> int | tuple[int, int] | None:
+    number = rtcm.message_type(frame)
+    return (number, int.from_bytes(frame[4:6]) >> 1 & 255) if number == 4076 else number
