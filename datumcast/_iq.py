@@ -42,25 +42,31 @@ class IqInput:
         from receivers.e6b.reading import SampleReader  # Only samples pay for loading it.
 
         self._reader = SampleReader(stream, options)
+        self._reception = self._reader.reception  # A copy, which any thread may read.
 
     @property
     def problem(self) -> str | None:
-        return self._reader.reception.problem
+        return self._reception.problem
 
     @property
     def summary(self) -> str:
-        return str(self._reader.reception)
+        return str(self._reception)
 
     def chunks(self, seconds: float | None = None) -> Iterator[bytes]:
-        lines = self._reader.lines(seconds)
+        lines = self._lines(seconds)
         return self._drawn(lines) if sys.stderr.isatty() else self._with_warnings(lines)
+
+    def _lines(self, seconds: float | None) -> Iterator[bytes]:
+        for chunk in self._reader.lines(seconds):
+            self._reception = self._reader.reception
+            yield chunk
 
     def _with_warnings(self, lines: Iterator[bytes]) -> Iterator[bytes]:
         """A live run may never come to its summary."""
         said: tuple[str, ...] = ()
         for chunk in lines:
             if self._reader.length_s is None:
-                warnings = self._reader.reception.warnings
+                warnings = self._reception.warnings
                 for warning in warnings:
                     if warning not in said:
                         click.echo(f"Warning: {warning}", err=True)
@@ -73,15 +79,23 @@ class IqInput:
         from rich.progress_bar import ProgressBar
         from rich.text import Text
 
-        console, due_s = Console(stderr=True), 0.0
-        with Live(
-            console=console, transient=True, auto_refresh=False, redirect_stdout=False
-        ) as live:
-            for chunk in lines:
-                if time.monotonic() > due_s:
-                    due_s = time.monotonic() + _DRAW_EVERY_S
-                    reception = self._reader.reception
-                    text = Text(f"{reception}" + ("" if reception.tracked else "\nsearching"))
-                    bar = ProgressBar(self._reader.length_s, reception.seconds, width=56)
-                    live.update(Group(text, bar) if self._reader.length_s else text, refresh=True)
-                yield chunk
+        console, ended = Console(stderr=True), False
+        while not ended:
+            reception = self._reception
+            text = Text(f"{reception}" + ("" if reception.tracked else "\nsearching"))
+            bar = ProgressBar(self._reader.length_s, reception.seconds, width=56)
+            display = Group(text, bar) if self._reader.length_s else text
+            # It is off the screen whenever the command has its turn, and may write there.
+            with Live(display, console=console, transient=True, auto_refresh=False):
+                pages, ended = _gather(lines, _DRAW_EVERY_S)
+            yield pages
+
+
+def _gather(lines: Iterator[bytes], seconds: float) -> tuple[bytes, bool]:
+    """What comes within so long, and whether that was the end."""
+    pages, due_s = b"", time.monotonic() + seconds
+    for chunk in lines:
+        pages += chunk
+        if time.monotonic() > due_s:
+            return pages, False
+    return pages, True

@@ -6,7 +6,8 @@ from receivers.e6b._reception import Satellite, State
 from receivers.e6b._tracking import Tracker
 from receivers.has._page import PAGE_BITS, content_of, read_header
 
-_OVERDUE_S = 1.5
+_CHECK_ALIAS_S = 1.5
+_OVERDUE_S = 3
 _GIVE_UP_S = 8
 _DUMMIES_IN_A_ROW = 5
 
@@ -31,12 +32,15 @@ class Channel:
             return "no page yet"
         return "dummy pages" if self.sends_only_dummies or self.pages == self.dummy_pages else "HAS"
 
+    def is_overdue(self, now_s: float) -> bool:
+        return now_s - self._last_page_s > _OVERDUE_S
+
     def gives_no_pages(self, now_s: float) -> bool:
         return now_s - self._last_page_s > _GIVE_UP_S
 
     def receive(self, block: Block, now_s: float) -> list[int]:
         """The bits of each page that ends in this block."""
-        symbols = self.tracker.track(block, check_alias=now_s - self._last_page_s > _OVERDUE_S)
+        symbols = self.tracker.track(block, check_alias=now_s - self._last_page_s > _CHECK_ALIAS_S)
         pages = self._finder.feed(symbols)
         for page in pages:
             is_dummy = read_header(content_of(page, PAGE_BITS)) is None

@@ -37,8 +37,8 @@ class ReceivedPage(NamedTuple):
 class Receiver:
     """Turns I/Q samples into E6-B pages. It does no I/O.
 
-    Unless it is `live`, it searches faster than a computer could in real time, so that little of
-    a recording's beginning is lost.
+    Unless it is `live`, it searches the first samples for as long as that takes, so that a
+    recording's beginning is not lost.
     """
 
     def __init__(
@@ -111,8 +111,9 @@ class Receiver:
         return sum(not channel.sends_only_dummies for channel in self._channels.values())
 
     def _guide_search(self) -> None:
-        dopplers_hz = [channel.tracker.doppler_hz for channel in self._channels.values()]
-        self.search.guide(dopplers_hz, self._useful())
+        trackers = [channel.tracker for channel in self._channels.values()]
+        weakest_dbhz = min((each.cn0_dbhz for each in trackers), default=0)
+        self.search.guide([each.doppler_hz for each in trackers], self._useful(), weakest_dbhz)
 
     def _acquire(self, block: Block, queries: Iterable[Query], unwanted: set[int]) -> None:
         acquisition = Acquisition(block, self._options)
@@ -184,13 +185,19 @@ class Receiver:
         is_early = self._now_s - self._last_page_s < _EXPLAIN_AFTER_S
         if is_early and (self._last_page_s or not self._ended):
             return None
-        if self._channels and is_early:
-            return "the samples end before a whole page, which takes up to two seconds"
-        if self._channels or self._now_s - self._no_pages_s < 2 * _REST_AFTER_NO_PAGES_S:
+        has_failed = self._now_s - self._no_pages_s < 2 * _REST_AFTER_NO_PAGES_S
+        if has_failed or any(each.is_overdue(self._now_s) for each in self._channels.values()):
             return (
                 "satellites are found, but no page passes its CRC: "
                 "the signal is too weak, or the recorder loses samples"
             )
+        if self._channels and self._ended:
+            return "the samples end before a whole page, which takes up to two seconds"
+        if self._channels:
+            return "a satellite has just been found, and its first page is awaited"
+        return self._why_no_satellite()
+
+    def _why_no_satellite(self) -> str:
         if self._now_s < _SHORTEST_S:
             return f"there are too few samples: finding a satellite takes {_SHORTEST_S:g} s of them"
         if self._cutter.has_bad_floats:

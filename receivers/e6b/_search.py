@@ -4,21 +4,21 @@ Work is rationed by the samples' own time, so a live pipe is not held up and a r
 """
 
 from collections import deque
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from receivers.e6b._acquisition import DOPPLER_STEP_HZ, WIDEST_HZ, Query
 from receivers.e6b._options import IqOptions
 
-ENOUGH_SATELLITES = 4
-
+_ENOUGH_SATELLITES = 4
 _SKY_HZ = 4000  # The most Doppler that a satellite has for a receiver at rest.
 _FIRST_REACH_HZ = 5000
-# These many periods find about 39, 35 and 32 dB-Hz.
+# The periods that a sweep adds up, and the dB-Hz at which it begins to miss satellites.
 _QUICK, _DEEP, _DEEPEST = 6, 18, 54
+_SURE_DBHZ = {_QUICK: 42, _DEEP: 38, _DEEPEST: 35}
 # What a block may spend, in units of `Query.cost`. 1000 is about all of one core.
 _URGENT, _SHORT_OF_SATELLITES, _CONTENT = 500, 100, 10
-_RECORDING_FACTOR = 10
+_HEAD_START = 6000  # One quick sweep, for which the samples can wait.
 _LOOK_AGAIN_S = 0, 0.5, 1, 2, 4, 8
 
 
@@ -45,7 +45,7 @@ _BLIND_SWEEPS = (
     _Sweep(_DEEPEST, wide=True),
     _Sweep(_DEEPEST, wide=True, other_q_sign=True),
 )
-_GUIDED_SWEEPS = _Sweep(_QUICK), _Sweep(_DEEP), _Sweep(_DEEPEST)
+_GUIDED_SWEEPS = _Sweep(_QUICK), _Sweep(_DEEP), _Sweep(_DEEPEST), _Sweep(_DEEPEST)
 
 
 class Search:
@@ -54,7 +54,6 @@ class Search:
         self.effort = 1.0
         """The share of its ration that the search takes."""
         self.tried_both_signs = False
-        self._live = live
         self._prns = deque(prns)
         self._range_hz: tuple[float, float] = -_FIRST_REACH_HZ, _FIRST_REACH_HZ
         # On E6 itself, a narrow sweep sees both signs at once.
@@ -64,25 +63,30 @@ class Search:
             if sweep.wide or not sweep.other_q_sign or options.offset_hz
         )
         self._second_looks: list[tuple[float, int, float]] = []  # When, the PRN and its Doppler.
-        self._credit = 0.0
-        self._useful = 0
-        self._begin(self._blind_sweeps, 0)
+        self._credit: float = _HEAD_START
+        self._useful, self._weakest_dbhz = 0, 0.0
+        self._is_unrationed = not live
+        self._sweeps: tuple[_Sweep, ...] = self._blind_sweeps
+        self._count, self._left = 0, len(self._prns)  # Sweeps done, and PRNs to go in this one.
+        self._urgent = True
 
-    def guide(self, dopplers_hz: Collection[float], useful: int) -> None:
+    def guide(self, dopplers_hz: Collection[float], useful: int, weakest_dbhz: float) -> None:
         """Learn the Doppler of each satellite that is tracked, and how many may carry HAS."""
-        self._useful = useful
+        self._useful, self._weakest_dbhz = useful, weakest_dbhz
         is_blind = self._sweeps is self._blind_sweeps
         if not dopplers_hz:
             if not is_blind:
-                self._begin(self._blind_sweeps, 0)
+                self._begin(self._blind_sweeps)
             return
         # The oscillator shifts all alike, so no two differ by more than the sky allows.
         low_hz, high_hz = max(dopplers_hz) - 2 * _SKY_HZ, min(dopplers_hz) + 2 * _SKY_HZ
         if low_hz > high_hz:
             low_hz, high_hz = high_hz, low_hz
         self._range_hz = max(low_hz, -WIDEST_HZ), min(high_hz, WIDEST_HZ)
-        if is_blind:
-            self._begin(_GUIDED_SWEEPS, _GUIDED_SWEEPS.index(_Sweep(self._sweep.periods)))
+        if is_blind and self._count == 0:
+            self._sweeps = _GUIDED_SWEEPS  # Both begin with the same sweep, which goes on.
+        elif is_blind:
+            self._begin(_GUIDED_SWEEPS)
 
     def look_again(self, prn: int, doppler_hz: float, now_s: float) -> None:
         """After lost samples or a shadow, a satellite is at another code phase but no further."""
@@ -95,7 +99,10 @@ class Search:
         for _, prn, hz in due:
             if prn not in unwanted and abs(hz) <= WIDEST_HZ:
                 yield Query(prn, self.q_sign, hz - DOPPLER_STEP_HZ, hz + DOPPLER_STEP_HZ, _DEEPEST)
-        self._credit = min(self._credit, 0) + self._ration() * self.effort
+        if self._is_unrationed:  # A recording's first block, so that no page at all is missed.
+            self._is_unrationed, self._credit = False, 0
+            yield from self._while(self._is_opening, unwanted)
+        self._credit = min(self._credit + self._ration() * self.effort, _HEAD_START)
         while self._credit > 0 and not set(self._prns) <= set(unwanted):
             query = self._next()
             if query.prn not in unwanted:
@@ -104,7 +111,16 @@ class Search:
 
     def last_queries(self, unwanted: Collection[int]) -> Iterator[Query]:
         """What is left of the cheaper sweeps, for an input that ends before they do."""
-        while self._count < len(self._sweeps) and self._sweep.periods < _DEEPEST:
+        return self._while(self._is_cheap, unwanted)
+
+    def _is_cheap(self) -> bool:
+        return self._count < len(self._sweeps) and self._sweep.periods < _DEEPEST
+
+    def _is_opening(self) -> bool:
+        return self._is_cheap() if self._sweeps is self._blind_sweeps else self._urgent
+
+    def _while(self, goes_on: Callable[[], bool], unwanted: Collection[int]) -> Iterator[Query]:
+        while goes_on():
             query = self._next()
             if query.prn not in unwanted:
                 yield query
@@ -113,26 +129,30 @@ class Search:
     def _sweep(self) -> _Sweep:
         return self._sweeps[self._count % len(self._sweeps)]
 
-    def _begin(self, sweeps: tuple[_Sweep, ...], count: int) -> None:
-        self._sweeps, self._count, self._left = sweeps, count, len(self._prns)
+    def _begin(self, sweeps: tuple[_Sweep, ...]) -> None:
+        self._sweeps, self._count, self._left = sweeps, 0, len(self._prns)
         self._urgent = True
 
     def _ration(self) -> int:
-        is_first_round = self._count < len(self._sweeps)
-        if self._urgent and is_first_round:
-            return _URGENT if self._live else _URGENT * _RECORDING_FACTOR
-        if self._sweeps is self._blind_sweeps:
+        if self._urgent or self._sweeps is self._blind_sweeps:
             return _URGENT
-        return _SHORT_OF_SATELLITES if self._useful < ENOUGH_SATELLITES else _CONTENT
+        return _SHORT_OF_SATELLITES if self._useful < _ENOUGH_SATELLITES else _CONTENT
 
     def _next(self) -> Query:
-        if not self._left:
-            self.tried_both_signs |= self._sweep.other_q_sign
-            self._count, self._left = self._count + 1, len(self._prns)
-            self._urgent &= self._useful < ENOUGH_SATELLITES
         sweep, prn = self._sweep, self._prns[0]
         self._prns.rotate(-1)
         self._left -= 1
+        if not self._left:
+            self._end_sweep()
         low_hz, high_hz = (-WIDEST_HZ, WIDEST_HZ) if sweep.wide else self._range_hz
         q_sign = -self.q_sign if sweep.other_q_sign else self.q_sign
         return Query(prn, q_sign, low_hz, high_hz, sweep.periods)
+
+    def _end_sweep(self) -> None:
+        self.tried_both_signs |= self._sweep.other_q_sign
+        if self._sweeps is not self._blind_sweeps:
+            # Where one satellite was barely found, another was probably missed.
+            may_have_missed = self._weakest_dbhz < _SURE_DBHZ[self._sweep.periods]
+            is_short = self._useful < _ENOUGH_SATELLITES and self._sweep.periods < _DEEPEST
+            self._urgent &= (may_have_missed or is_short) and self._count + 1 < len(self._sweeps)
+        self._count, self._left = self._count + 1, len(self._prns)
