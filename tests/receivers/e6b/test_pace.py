@@ -47,9 +47,18 @@ def test_a_live_search_is_rationed_and_reaches_everything():
 
 def test_with_enough_satellites_the_search_goes_on_slowly_around_their_doppler():
     search = Search(LOW_RATE, PRNS, live=True)
-    search.guide([24_000, 25_000, 26_000, 27_000], useful=4)
-    blocks = spent(search, 600, tracked=range(1, 5))[30:]
+    search.guide([24_000, 25_000, 26_000, 27_000], useful=4, weakest_dbhz=45)
+    blocks = spent(search, 600, tracked=range(1, 5))[100:]
     assert 5 < cost(blocks) < 12
     queries = [query for block in blocks for query in block]
     assert {(query.low_hz, query.high_hz) for query in queries} == {(19_000, 32_000)}
     assert min(query.prn for query in queries) > 4
+
+
+def test_a_recording_is_searched_at_once_and_as_deep_as_its_satellites_are_weak():
+    def depths(weakest_dbhz):
+        search = Search(LOW_RATE, PRNS, live=False)
+        search.guide([0, 1000, 2000, 3000], useful=4, weakest_dbhz=weakest_dbhz)
+        return [query.periods for query in spent(search, 1)[0] if query.prn == 36]
+
+    assert [depths(45), depths(40), depths(34)] == [[6], [6, 18], [6, 18, 54, 54]]

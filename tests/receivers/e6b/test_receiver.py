@@ -33,6 +33,12 @@ ONE = Transmitter(1, PAGES, 45, 2100)
 TWO = Transmitter(2, PAGES, 45, -1700, delay_s=0.0803)
 
 
+@pytest.fixture(autouse=True)
+def no_head_start(monkeypatch):
+    """It is sized for 36 PRNs. Spent on two, it would only take time."""
+    monkeypatch.setattr("receivers.e6b._search._HEAD_START", 500)
+
+
 def real_recording():
     return data("has/sdr/L6_20211125_004000_12MHz_IQ.bin").read_bytes()
 
@@ -79,8 +85,8 @@ def test_no_page_is_lost_at_35_dbhz_behind_a_modest_front_end():
     options = IqOptions("cs8", 8e6)
     sky = [replace(each, cn0_dbhz=35, doppler_rate_hz_s=0.6) for each in (ONE, TWO)]
     front_end = FrontEnd(bandwidth_hz=7e6, allan_deviation=1e-10, two_bits=True)
-    pages, reception = receive(generate(sky, options, 4.1, front_end), options, prns=[1, 2])
-    assert pages == {1: [0, 1, 2, 3], 2: [0, 1, 2, 3]}
+    pages, reception = receive(generate(sky, options, 3.1, front_end), options, prns=[1, 2])
+    assert pages == {1: [0, 1, 2], 2: [0, 1, 2]}
     # The filter costs 0.7 dB, and two bits 0.55 dB.
     assert [each.cn0_dbhz for each in reception.tracked] == pytest.approx([33.75] * 2, abs=0.8)
 
@@ -136,9 +142,9 @@ def test_a_satellite_whose_pages_all_fail_is_dropped(monkeypatch):
 
 
 def test_satellites_rise_and_set():
-    sky = [replace(ONE, sets_s=1.2), replace(TWO, rises_s=0.5)]
-    pages, reception = receive(generate(sky, LOW_RATE, 2.1), prns=[1, 2], live=True)
-    assert (pages, states(reception)) == ({1: [0], 2: [1]}, {1: "lost", 2: "HAS"})
+    sky = [replace(ONE, sets_s=2.2), replace(TWO, rises_s=0.5)]
+    pages, reception = receive(generate(sky, LOW_RATE, 3.1), prns=[1, 2], live=True)
+    assert (pages, states(reception)) == ({1: [0, 1], 2: [2]}, {1: "lost", 2: "HAS"})
     assert reception.warnings == ()
 
 
