@@ -3,6 +3,7 @@
 from copy import deepcopy
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,7 +44,9 @@ class Broadcast(Reception):
     It can be pickled, for a process that has the same grid files.
     """
 
-    def __init__(self, definition: Definition, day: date, layout: Layout) -> None:
+    def __init__(
+        self, definition: Definition, day: date, layout: Layout, places: Places | None
+    ) -> None:
         plan = MessagePlan(definition, day, layout)
         super().__init__(plan)
         self.day = day
@@ -62,8 +65,7 @@ class Broadcast(Reception):
 
         alone = error = error_alone(definition, self.without_residuals(), self.epoch)
         notes = []
-        if definition.patches:
-            places = Places(definition, self.epoch)
+        if places:
             error = error_with_patches(plan, places)
             notes = _shortcomings(definition, places, error)
         plan.rate(alone, error)
@@ -76,11 +78,6 @@ class Broadcast(Reception):
         """The sum of the two, which the quality codes hold; None if it is unknown."""
         notes = [*definition.warnings(self.epoch, self.message_error), *notes]
         self.warnings = tuple(f"datum {definition.name}: {note}" for note in notes)
-        self._residuals = self._residual_map(definition)
-        alone = error_alone(definition, self.without_residuals(), self.epoch, ellipsoidal=True)
-        self._document = write_document(
-            definition, day, alone.plus(approximation.plus(self.ground_error))
-        )
 
     @property
     def source_ellipsoid(self) -> Ellipsoid:
@@ -140,7 +137,16 @@ class Broadcast(Reception):
         )
         return rtcm.encode(message)
 
-    def _residual_map(self, definition: Definition) -> list[_Residual]:
+    @cached_property
+    def _document(self) -> dict[str, Any]:
+        definition, epoch = self._plan.definition, self.epoch
+        alone = error_alone(definition, self.without_residuals(), epoch, ellipsoidal=True)
+        accuracy = alone.plus(definition.approximation(epoch).plus(self.ground_error))
+        return write_document(definition, self.day, accuracy)
+
+    @cached_property
+    def _residuals(self) -> list[_Residual]:
+        definition = self._plan.definition
         points = triple(*definition.area.sample(_MAP_POINTS), TERRAIN_M)
         true = definition.geographic(points, self.epoch, by_reference=True, ellipsoidal=True)
         errors = np.array(errors_mm(self.without_residuals().apply(*points), true))

@@ -12,13 +12,13 @@ from rtcm import RtcmError
 from transforms._broadcast._broadcast import Broadcast
 from transforms._broadcast._definition import Definition
 from transforms._broadcast._exact import ExactChain
-from transforms._broadcast._layout import layout_for
+from transforms._broadcast._layout import Places, layout_for
 from transforms._broadcast._planning import Layout
 from transforms._errors import TransformError
 from transforms._geodesy._accuracy import Accuracy
 from transforms._geodesy._arrays import Floats, Triple, triple
 from transforms._geodesy._caching import instance_cache
-from transforms._geodesy._epochs import day_of
+from transforms._geodesy._epochs import day_of, noon_of
 from transforms._geodesy._helmert import Helmert
 
 
@@ -40,7 +40,7 @@ class Datum:
         """The messages for the UTC day that holds `epoch`, a decimal year, date or time."""
         day = day_of(epoch)
         with errors_name_datum(self.name):
-            return Broadcast(self._definition, day, self._layout(day.year))
+            return Broadcast(self._definition, day, *self._layout(day.year))
 
     def helmert(self, epoch: float) -> Helmert:
         """The parameters that the 1021 carries at an epoch, unrounded and with their rates."""
@@ -77,11 +77,13 @@ class Datum:
                 raise TransformError("a node spacing is a whole number of arc seconds, 1 to 2047")
         return Datum(replace(self._definition, spacing_arcsec=spacing))
 
-    def _lay_out(self, year: int) -> Layout:
+    def _lay_out(self, year: int) -> tuple[Layout, Places | None]:
         """Chosen for the year's last day, so that the nodes do not move from day to day."""
         if not self._definition.patches:
-            return Layout()
-        return layout_for(self._definition, date(year, 12, 31))
+            return Layout(), None
+        day = date(year, 12, 31)
+        places = Places(self._definition, noon_of(day))
+        return layout_for(self._definition, day, places), places
 
 
 @contextmanager

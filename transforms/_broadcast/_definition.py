@@ -56,7 +56,7 @@ class Definition:
     """The map as it is sent, in metres; None if RTCM has no code for it."""
     projection_crs: str | None = None
     grids: tuple[Path, ...] = ()
-    """The files of the geoid and of the classical step, whose own nodes suit the patches best."""
+    """The geoid's file and then the classical step's, whose own nodes suit the patches best."""
     exact_by_default: bool = False
     """Whether files of points go through the parts themselves, and not through messages."""
 

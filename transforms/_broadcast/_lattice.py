@@ -11,7 +11,7 @@ Pair: TypeAlias = tuple[float, float]
 
 MAX_SPACING_ARCSEC = 2047.5
 # A patch with closer nodes would be left behind by a car before the next one has come.
-_CLOSEST_ARCSEC = 3.5
+_CLOSEST_ARCSEC = 3
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def sendable(spacing_arcsec: Pair) -> Pair:
 def ever_closer(widest_arcsec: Pair) -> tuple[Pair, ...]:
     """That spacing, and then each about half of the one before."""
     spacings = [widest_arcsec]
-    while spacings[-1][0] >= 2 * _CLOSEST_ARCSEC:
+    while spacings[-1][0] > 2 * _CLOSEST_ARCSEC:
         north, east = map(_halved, widest_arcsec, spacings[-1])
         spacings.append((north, east))
     return tuple(spacings)

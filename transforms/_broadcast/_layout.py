@@ -9,7 +9,7 @@ import numpy as np
 from transforms._broadcast._definition import MIDDLE_HEIGHT_M, Definition
 from transforms._broadcast._lattice import Pair, ever_closer, sendable
 from transforms._broadcast._patch_maker import Choice, PatchMaker, cells_in, covering
-from transforms._broadcast._planning import Layout, MessagePlan
+from transforms._broadcast._planning import Layout, MessagePlan, SourceGrid
 from transforms._broadcast._tile_fit import PlumbLines
 from transforms._broadcast._tiling import Tiling
 from transforms._errors import TransformError
@@ -25,7 +25,7 @@ _TILES_DEG = (8, 4, 2, 1, 0.5, 0.35, 0.25, 0.125)
 # A 1023 carries 0.133"; the places that are tried may miss the largest.
 _MAX_RESIDUAL_ARCSEC = 0.1
 _MAX_HEIGHT_RESIDUAL_M = 163.8
-_TOLERANCE_FOR_HEIGHTS = 0.25
+_TOLERANCE_FOR_HEIGHTS = 0.35
 # A patch needs all its nodes, so wide ones lose a strip along the edge of a grid.
 _LOST_SHARE = 0.02
 _SERVED_SHARE = 0.8
@@ -59,23 +59,22 @@ class Places:
         return self.lat_deg[picked], self.lon_deg[picked]
 
 
-def layout_for(definition: Definition, day: date) -> Layout:
+def layout_for(definition: Definition, day: date, places: Places) -> Layout:
     """Patches for the whole area if a few will do, and otherwise patches on demand."""
-    places = Places(definition, noon_of(day))
     if definition.geoid and places.largest_height_change_m > _MAX_HEIGHT_RESIDUAL_M:
         raise TransformError("its geoid heights exceed what 1023 can carry, which is 164 m")
     trials = _Trials(definition, day, places, _tile_deg(definition, noon_of(day), places))
     if definition.spacing_arcsec:
         return trials.fixed(definition.spacing_arcsec)
     spacings = _round_spacings(definition)
-    grid = nodes_of(definition.grids[0]) if definition.grids else None
+    grid = _source_grid(definition)
     if grid is None:
         return trials.whole_area([(s, None) for s in spacings]) or trials.on_demand(spacings)
-    own = ever_closer(sendable((grid[2] * 3600, grid[3] * 3600)))
+    own = ever_closer(sendable((grid.nodes.lat_step_deg * 3600, grid.nodes.lon_step_deg * 3600)))
     wider = [(spacing, None) for spacing in spacings if spacing[0] > own[0][0]]
     whole_area = trials.whole_area([*wider, *((spacing, grid) for spacing in own)])
     # Between a grid's own nodes it is as straight as a patch, so there is little to check.
-    aligned = definition.classical is None and _on_half_seconds(grid)
+    aligned = definition.classical is None and _on_half_seconds(grid.nodes)
     return whole_area or trials.layout(own, grid, cuts=2 if aligned else 4)
 
 
@@ -88,7 +87,7 @@ class _Trials:
         self._one_set = not tile_deg or len(Tiling(definition.area, tile_deg)) == 1
 
     def layout(
-        self, spacings: tuple[Pair, ...], grid: Nodes | None = None, cuts: int = 4
+        self, spacings: tuple[Pair, ...], grid: SourceGrid | None = None, cuts: int = 4
     ) -> Layout:
         return Layout(
             tile_deg=self._tile_deg,
@@ -106,7 +105,7 @@ class _Trials:
             raise TransformError("its residuals vary more within a patch than 1023 can carry")
         return replace(layout, whole_area=self._one_set and _few(maker))
 
-    def whole_area(self, candidates: list[tuple[Pair, Nodes | None]]) -> Layout | None:
+    def whole_area(self, candidates: list[tuple[Pair, SourceGrid | None]]) -> Layout | None:
         """With the first spacing that is good everywhere, if its patches are few."""
         if not self._one_set:
             return None
@@ -150,6 +149,15 @@ class _Trials:
         return plan.patch_maker(plan.tile_parameters(tile)), lat, lon
 
 
+def _source_grid(definition: Definition) -> SourceGrid | None:
+    """A classical step's grid goes before a geoid, being the rougher."""
+    for path in reversed(definition.grids):
+        if nodes := nodes_of(path):
+            is_geoid = definition.geoid is not None and path == definition.grids[0]
+            return SourceGrid(nodes, is_geoid)
+    return None
+
+
 def _tile_deg(definition: Definition, epoch: float, places: Places) -> float | None:
     """The largest tiles whose residuals a 1023 can carry, and which hold at all heights."""
     helmert = definition.helmert_at(epoch).at(epoch)
@@ -175,8 +183,8 @@ def _at(maker: PatchMaker, lat: Floats, lon: Floats) -> Choice:
 
 
 def _all_good(maker: PatchMaker, choice: Choice) -> bool:
-    """Whether no patch that the area needs overflows or is beyond the tolerance."""
-    overflows = choice.complete & choice.wanted & ~choice.served
+    """Whether no patch overflows or is beyond the tolerance."""
+    overflows = choice.complete & ~choice.served
     return not overflows.any() and bool(
         maker.within_tolerance(choice.error_mm)[choice.served].all()
     )

@@ -63,11 +63,26 @@ def _whole_area(plan: MessagePlan, most: int) -> Floats:
 def _around(reception: Reception, plan: MessagePlan, places: Places, count: int) -> Floats:
     """The same for squares about some places, each as large as a cell is there."""
     squares = []
-    for lat, lon in zip(*places.some(count), strict=True):
-        _, patch = cast(Cell, reception.cell(lat, lon))
+    some = _off_the_edges(plan, *places.some(count))
+    for (lat, lon), cell in zip(some, reception.cells(some), strict=True):
+        _, patch = cast(Cell, cell)
         north, east = np.divide(plan.layout.spacings_arcsec[patch.level if patch else 0], 3600)
         squares.append((lat - north / 2, lon - east / 2, north, east))
     return np.array(squares)
+
+
+def _off_the_edges(plan: MessagePlan, lat: Floats, lon: Floats) -> list[tuple[float, float]]:
+    """In the last cell of a geoid, PROJ makes do with the nodes that it has, and its result jumps.
+
+    The patches there state their own error, which is not that of the datum.
+    """
+    north, east = np.divide(plan.layout.spacings_arcsec[0], 3600)
+    rows, columns = np.mgrid[-2:3:2, -2:3:2].reshape(2, -1)
+    around = triple(lat[:, None] + rows * north, wrap_deg(lon[:, None] + columns * east), 0)
+    inner = np.isfinite(plan.definition.geographic(around, plan.epoch)[2]).all(axis=1)
+    if inner.any():
+        lat, lon = lat[inner], lon[inner]
+    return list(zip(lat.tolist(), lon.tolist(), strict=True))
 
 
 def _errors_mm(reception: Reception, plan: MessagePlan, squares: Floats, side: int) -> Floats:
@@ -86,10 +101,7 @@ def _errors_mm(reception: Reception, plan: MessagePlan, squares: Floats, side: i
             definition.map.forward(*true[:2]), np.array([found.easting_m, found.northing_m])
         )
         horizontal = np.maximum(horizontal, np.hypot(*off) * definition.map.unit_m * 1000)
-    errors = np.nan_to_num([horizontal, abs(up)], nan=-1)
-    if definition.covers:
-        errors[:, ~definition.covers(lat.ravel(), points[1].ravel()).reshape(lat.shape)] = -1
-    worst: Floats = errors.max(axis=-1)
+    worst: Floats = np.nan_to_num([horizontal, abs(up)], nan=-1).max(axis=-1)
     return worst
 
 

@@ -20,7 +20,8 @@ from transforms._geodesy._caching import instance_cache
 _APPROACH_DEG = 0.02
 # A caster asks at every GGA, so the parameters' shift is kept for squares where it hardly varies.
 _SHIFTS_PER_DEG = 20
-MAX_TILES = 1024
+_AROUND_DEG = np.mgrid[-2:3, -2:3].reshape(2, -1) / (4 * _SHIFTS_PER_DEG)
+MAX_TILES = 2048
 MAX_CELLS = 65536
 MAX_PATCH_FRAMES = 16384
 _AT_ONCE = 512
@@ -106,6 +107,7 @@ class MessageSelector:
         owner, lattices, shift_lat, shift_lon = self._near(
             tile, round(lat * _SHIFTS_PER_DEG), round(lon * _SHIFTS_PER_DEG)
         )
+        patch = None
         for level, lattice in enumerate(lattices):
             row, column = lattice.coordinates(lat + shift_lat, lon + shift_lon)
             key = owner, level, math.floor(row), math.floor(column)
@@ -215,8 +217,12 @@ class MessageSelector:
     def _shift_near(
         self, tile: int, north: int, east: int
     ) -> tuple[int, Sequence[Lattice], float, float]:
-        owner = self._owner(tile)
-        maker, lat, lon = self._maker(owner), north / _SHIFTS_PER_DEG, east / _SHIFTS_PER_DEG
+        """The tile's owner, its lattices (none in another country), and the shift in degrees."""
+        owner, lat, lon = self._owner(tile), north / _SHIFTS_PER_DEG, east / _SHIFTS_PER_DEG
+        covers = self._plan.definition.covers
+        if covers and not covers(lat + _AROUND_DEG[0], lon + _AROUND_DEG[1]).any():
+            return owner, (), 0.0, 0.0
+        maker = self._maker(owner)
         target_lat, target_lon = maker.target(math, lat, lon)
         return owner, maker.lattices, target_lat - lat, target_lon - lon
 

@@ -35,6 +35,8 @@ _MM_PER_ANGLE_STEP = 0.93
 _OFF_THE_TIE = 2e-5
 # Places between those that are checked can be worse, though seldom where rounding is worst too.
 _SAFETY = 0.9
+# A moving rover soon leaves a patch with closer nodes, so it takes twice the error to get one.
+_SMALL_ARCSEC = 7
 _NEIGHBOURS = np.array([(-1, 0), (0, -1), (0, 1), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1)])
 
 
@@ -44,8 +46,6 @@ class Choice(NamedTuple):
     served: Mask
     closer: Mask
     """Where the next spacing is to be tried."""
-    wanted: Mask
-    """Where the datum has some value, and the cell is not in another country."""
     complete: Mask
     """Where the datum has values all over the patch."""
     rows: Indices
@@ -73,7 +73,6 @@ class PatchMaker:
     ) -> None:
         self.lattices = lattices
         self._datum_shift, self._truth, self._cuts = datum_shift, truth, cuts
-        self._covers = definition.covers
         # The Danish datums fix their spacing. They are for low land, and keep their released bytes.
         self._height_m = TERRAIN_M if definition.spacing_arcsec else MIDDLE_HEIGHT_M
         self._allowed_mm = _SAFETY * (definition.tolerance_mm - np.array(ROUNDING))
@@ -120,12 +119,12 @@ class PatchMaker:
         nodes, error_mm = self._nodes_and_error(level, middle_rows, values)
         fits = complete & _fit(nodes)
         last = level == len(self.lattices) - 1
-        good = fits if last else fits & self.within_tolerance(error_mm)
-        wanted = any_value & self._in_country(level, rows, columns)
-        closer = wanted & ~good & (not last)
-        return Choice(
-            wanted & good, closer, wanted, complete, middle_rows, middle_columns, nodes, error_mm
-        )
+        good = fits
+        if not last:
+            small = self.lattices[level + 1].spacing_arcsec[0] < _SMALL_ARCSEC
+            good = fits & self.within_tolerance(error_mm / 2 if small else error_mm)
+        closer = any_value & ~good & (not last)
+        return Choice(good, closer, complete, middle_rows, middle_columns, nodes, error_mm)
 
     def within_tolerance(self, error_mm: Floats) -> Mask:
         return np.asarray((error_mm <= self._allowed_mm).all(axis=-1))
@@ -178,14 +177,6 @@ class PatchMaker:
         cos = np.cos(np.radians(self.lattices[level].position(rows, 0)[0]))[:, None, None]
         errors = np.array([np.hypot(north, east * cos) * _MM_PER_ANGLE_STEP, abs(up)])
         return np.rint(nodes + _OFF_THE_TIE), errors.max(axis=(2, 3)).T
-
-    def _in_country(self, level: int, rows: Indices, columns: Indices) -> Mask:
-        """Whether any corner of a cell, or its centre, is. Closer cells follow the widest."""
-        if self._covers is None or level:
-            return np.ones(rows.size, bool)
-        north, east = np.array([[0, 0, 1, 1, 0.5], [0, 1, 0, 1, 0.5]])
-        lat, lon = self.lattices[0].position(rows[:, None] + north, columns[:, None] + east)
-        return np.asarray(self._covers(lat.ravel(), lon.ravel()).reshape(-1, 5).any(axis=1))
 
 
 def cells_in(rows: range, columns: range) -> tuple[Indices, Indices]:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,11 @@ from transforms._geodesy._helmert import Convention, Helmert, values_at
 from transforms._proj._grid_files import Nodes
 
 
+class SourceGrid(NamedTuple):
+    nodes: Nodes
+    is_geoid: bool
+
+
 @dataclass(frozen=True, kw_only=True)
 class Layout:
     """Where tiles and nodes lie. It holds for a year, so that they do not move from day to day."""
@@ -35,7 +40,7 @@ class Layout:
     """The height of tiles with parameters of their own; None if one set serves the area."""
     spacings_arcsec: tuple[Pair, ...] = ()
     """From wide to close; none if there are no patches."""
-    grid: Nodes | None = None
+    grid: SourceGrid | None = None
     """The source grid whose own nodes the patches use."""
     cuts: int = 1
     """As in `PatchMaker`."""
@@ -123,10 +128,10 @@ class MessagePlan:
         lat, lon = definition.area.centre_deg
         if self.layout.tile_deg:
             lat, lon = parameters.area_lat_deg or 0.0, parameters.area_lon_deg or 0.0
-        first_lat, first_lon, north, east = grid
+        first_lat, first_lon, north, east = grid.nodes
         lat -= math.remainder(lat - first_lat, north)
         lon -= math.remainder(math.remainder(lon - first_lon, 360), east)
-        if definition.geoid and definition.classical:
+        if grid.is_geoid and definition.classical:
             # A geoid's nodes are in the GNSS frame, and a patch's on the classical datum.
             lat, lon, _ = datum_shift.forward(math, lat, lon, MIDDLE_HEIGHT_M)
         middle = definition.area.west_deg + definition.area.width_deg / 2

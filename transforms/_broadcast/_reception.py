@@ -23,6 +23,7 @@ from transforms._geodesy._arrays import Floats, Triple, triple, wrap_deg
 from transforms._geodesy._caching import instance_cache
 from transforms._geodesy._positions import Position, Positions, PositionsBuilder
 
+ABROAD = "the point is in another country, where this datum does not hold"
 # Where many points lie in one block of cells, its patches are made together, and kept.
 _BLOCK_CELLS = 24
 _BLOCK_POINTS = 32
@@ -45,10 +46,12 @@ class Reception(MessageSelector):
         self, lat_deg: float, lon_deg: float, h_m: float, *, epoch: float | None = None
     ) -> Position:
         """As `Transformation.apply_point`. The day is fixed, so `epoch` changes nothing."""
-        if not self.needs_position:
-            return self._on_map(self._everywhere.apply_point(lat_deg, lon_deg, h_m))
         if not is_point(lat_deg, lon_deg, h_m):
             raise NoResult(NOT_A_POINT)
+        if self._plan.definition.covers and self._abroad(np.array([lat_deg]), np.array([lon_deg])):
+            raise OutsideArea(ABROAD)
+        if not self.needs_position:
+            return self._on_map(self._everywhere.apply_point(lat_deg, lon_deg, h_m))
         cell = cast(Cell | None, self.cell(lat_deg, lon_deg))
         if cell and cell[1]:
             return self._on_map(self._in_cell(cell).apply_point(lat_deg, lon_deg, h_m))
@@ -58,7 +61,7 @@ class Reception(MessageSelector):
         self, lat_deg: ArrayLike, lon_deg: ArrayLike, h_m: ArrayLike, *, epoch: float | None = None
     ) -> Positions:
         """As `Transformation.apply`, making patches where they are needed."""
-        if not self.needs_position:
+        if not (self.needs_position or self._plan.definition.covers):
             return self._all_on_map(self._everywhere.apply(lat_deg, lon_deg, h_m))
         points, definition = triple(lat_deg, lon_deg, h_m), self._plan.definition
         results = PositionsBuilder(
@@ -71,16 +74,20 @@ class Reception(MessageSelector):
             inside = abs(lat - flat[0]) + abs(wrap_deg(lon - flat[1])) < 1e-9
         results.refuse(slice(None), ~usable, NOT_A_POINT)
         results.refuse(slice(None), ~inside, OUTSIDE)
-        (wanted,) = np.nonzero(usable & inside)
-        for part in _groups(self._plan.tiling.index(np, lat[wanted], lon[wanted]), wanted):
-            self._apply_in_tile(results, part, (lat, lon, flat[2]))
+        results.refuse(slice(None), abroad := self._abroad(*flat[:2]), ABROAD)
+        (wanted,) = np.nonzero(usable & inside & ~abroad)
+        if self.needs_position:
+            for part in _groups(self._plan.tiling.index(np, lat[wanted], lon[wanted]), wanted):
+                self._apply_in_tile(results, part, (lat, lon, flat[2]))
+        else:
+            results.copy_from(wanted, self._everywhere.apply(*(array[wanted] for array in flat)))
         return self._all_on_map(results.finish())
 
     def inverse(
         self, lat_deg: ArrayLike, lon_deg: ArrayLike, h_m: ArrayLike, *, epoch: float | None = None
     ) -> Positions:
         """As `Transformation.inverse`."""
-        if not self.needs_position:
+        if not (self.needs_position or self._plan.definition.covers):
             return self._everywhere.inverse(lat_deg, lon_deg, h_m)
 
         def trial(source: Triple) -> Positions:
@@ -164,6 +171,15 @@ class Reception(MessageSelector):
         patches = self._covering_frames(owner, level, choice, rows, columns)
         return _Block(
             choice.served, choice.closer, self._receive(tile, patches) if patches else None
+        )
+
+    def _abroad(self, lat: Floats, lon: Floats) -> Mask:
+        """In the area, but in another country."""
+        covers = self._plan.definition.covers
+        if covers is None:
+            return np.zeros(lat.shape, bool)
+        return self._area.contains(lat, lon) & ~covers(
+            *np.nan_to_num([lat, lon], posinf=0, neginf=0)
         )
 
     def _into_area(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
