@@ -26,7 +26,7 @@ from transforms._geodesy._helmert import PARAMETERS, RATES, Convention
 
 _MAP_POINTS = 11
 _NOTABLE_SHARE = 0.005
-_NOTABLE_EXCESS = 2
+_NOTABLE_EXCESS = 1.25
 
 
 class _Residual(NamedTuple):
@@ -161,5 +161,5 @@ def _shortcomings(definition: Definition, places: Places, error: Accuracy) -> li
         share = places.share_without_value
         notes.append(f"its grids leave {share:.0%} of the area without a result")
     if not definition.spacing_arcsec and max(error) > _NOTABLE_EXCESS * definition.tolerance_mm:
-        notes.append(f"its grids are too rough for patches, which leave up to {error}")
+        notes.append(f"its grids are too rough for patches, which left {error} in trials")
     return notes
