@@ -24,9 +24,9 @@ from transforms._geodesy._caching import instance_cache
 from transforms._geodesy._positions import Position, Positions, PositionsBuilder
 
 ABROAD = "the point is in another country, where this datum does not hold"
-# Where many points lie in one block of cells, its patches are made together, and kept.
+# Where points lie in many cells of one block, its patches are made together, and kept.
 _BLOCK_CELLS = 24
-_BLOCK_POINTS = 32
+_CELLS_FOR_BLOCK = 48
 _MAX_BLOCKS = 512
 
 
@@ -121,7 +121,7 @@ class Reception(MessageSelector):
             closer = [nothing]
             for group in _groups((blocks[0] << 32) + blocks[1], np.arange(todo.size)):
                 part, cells = todo[group], within[0, group] * _BLOCK_CELLS + within[1, group]
-                if part.size < _BLOCK_POINTS or np.unique(cells).size < _BLOCK_POINTS // 4:
+                if np.unique(cells).size < _CELLS_FOR_BLOCK:
                     scattered.append(part)
                     continue
                 block = self._block(tile, level, *blocks[:, group[0]].tolist())

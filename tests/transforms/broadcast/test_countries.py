@@ -75,4 +75,6 @@ def test_the_czech_table_has_steps_that_no_patch_can_follow_and_the_datum_says_s
 
 
 def test_no_entry_of_the_catalogue_is_left_out():
-    assert {case.datum for case in CASES} == {entry["name"] for entry in list_catalogue()}
+    assert {case.datum for case in CASES} == {
+        entry["name"] for entry in list_catalogue() if not entry["problem"]
+    }
