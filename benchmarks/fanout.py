@@ -7,6 +7,7 @@ such message. The usage record is on. Needs Linux, a C compiler and, for TLS, HA
 import argparse
 import base64
 import json
+import os
 import resource
 import shutil
 import subprocess
@@ -33,6 +34,7 @@ usage.file = "usage.jsonl"
 [mounts.BENCH]
 upload_password = "pw"
 datum = "dango"
+stale_s = 60
 """
 _MESSAGE_GOAL = 1.5
 _ACCEPT_GOAL = 3.0
@@ -69,6 +71,14 @@ class _Bench:
         port = free_port()
         with caster(self._config(f'"127.0.0.1:{port}"')) as server:
             return self._load(port, rovers, server.pid, gga_s)
+
+    def earlier(self, rovers: int, checkout: Path) -> Result:
+        """Another version of the caster, which need not know of a usage record."""
+        port = free_port()
+        config = self._config(f'"127.0.0.1:{port}"')
+        config.write_text(config.read_text().replace("usage.file", "# "))
+        with caster(config, cwd=checkout, env=os.environ | {"PYTHONPATH": str(checkout)}) as server:
+            return self._load(port, rovers, server.pid)
 
     def tls(self, rovers: int, haproxy: str) -> Result:
         port, tls_port = free_port(), free_port()
@@ -150,6 +160,15 @@ def _fanout(bench: _Bench, rovers: int, rounds: int) -> Iterator[Figure]:
     yield Figure("accepting: ratio to bare.c", accept_us / floor_us, "x", at_most=_ACCEPT_GOAL)
 
 
+def _against(bench: _Bench, rovers: int, rounds: int, checkout: Path) -> Iterator[Figure]:
+    turns = [(bench.earlier(rovers, checkout), bench.caster(rovers)) for _ in range(rounds)]
+    theirs_us, ours_us = (
+        median(r["connect_us"] for r in each) for each in zip(*turns, strict=True)
+    )
+    yield Figure("the other version: CPU to accept a rover", theirs_us, "us")
+    yield Figure("accepting: ratio to the other version", ours_us / theirs_us, "x", at_most=0.5)
+
+
 def _linear(bench: _Bench, rovers: int) -> Iterator[Figure]:
     costs_us = []
     for count in (rovers // 10, rovers * 3 // 10, rovers):
@@ -183,7 +202,12 @@ def _tls(bench: _Bench, rovers: int) -> Iterator[Figure]:
 
 
 def run(
-    *, rovers: int = 10_000, epochs: int = 10, rounds: int = 3, parts: Sequence[str] = PARTS
+    *,
+    rovers: int = 10_000,
+    epochs: int = 10,
+    rounds: int = 3,
+    parts: Sequence[str] = PARTS,
+    against: Path | None = None,
 ) -> list[Figure]:
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
     if most < rovers + 100:
@@ -197,7 +221,10 @@ def run(
             "restart": _restart(bench, rovers),
             "tls": _tls(bench, rovers // 5),
         }
-        return [figure for part in parts for figure in figures[part]]
+        found = [figure for part in parts for figure in figures[part]]
+        if against:
+            found += _against(bench, rovers, rounds, against.resolve())
+        return found
 
 
 if __name__ == "__main__":
@@ -205,5 +232,6 @@ if __name__ == "__main__":
     parser.add_argument("--rovers", type=int, help="default 10000")
     parser.add_argument("--epochs", type=int, help="seconds measured in each run, default 10")
     parser.add_argument("--rounds", type=int, help="runs for each median, default 3")
-    parser.add_argument("--parts", nargs="+", choices=PARTS, help="default all")
+    parser.add_argument("--parts", nargs="*", choices=PARTS, help="default all")
+    parser.add_argument("--against", type=Path, help="a checkout of the first release, as a peer")
     main(partial(run, **vars(parser.parse_args())))

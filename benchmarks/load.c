@@ -8,6 +8,9 @@
  * is delivered when all three frames have arrived byte for byte. Its delay runs from the source's
  * send() to the kernel's receive stamp on the last frame. Rovers take the logins in turn.
  *
+ * The source rests while the rovers connect, so the cost of accepting one holds its reply and its
+ * first messages, and does not depend on how long that takes.
+ *
  * With EPOCHS 0 it measures a restart instead: it prints "connected" once all rovers are, and
  * when they lose the caster each of them dials twice a second until it is back.
  *
@@ -161,12 +164,18 @@ static void serve_events(void) {
     }
 }
 
-static int measure_restart(void) {
-    int opened = 0;
-    while (opened < n || pending) {
+static void connect_rovers(void) {
+    double end = now() + RAMP_S;
+    for (int opened = 0; (opened < n || pending) && now() < end; serve_events())
         while (opened < n && pending < WINDOW) open_rover(rovers + opened++);
-        serve_events();
-    }
+}
+
+static void serve_for(double span) {
+    for (double end = now() + span; now() < end;) serve_events();
+}
+
+static int measure_restart(void) {
+    connect_rovers();
     if (streaming < n) return fprintf(stderr, "only %d rovers were accepted\n", streaming), 1;
     puts("connected"), fflush(stdout);
     for (double swept = 0; lost < n || streaming < n; serve_events()) {
@@ -198,12 +207,19 @@ static int measure_fanout(int count, int pid, int gga_s) {
     if (clock_getcpuclockid(pid, &caster_cpu)) return fputs("no such process\n", stderr), 2;
     capacity = (long)n * count, delays = calloc(capacity, sizeof *delays);
     char reply[256] = "";
-    int source = dial(0), opened = 0, seq = 0, with_datum = 0;
+    int source = dial(0), seq = 0, with_datum = 0;
     say(source, "SOURCE pw /BENCH\r\nSource-Agent: NTRIP load/1\r\n\r\n");
     if (recv(source, reply, 255, 0) <= 0 || !strstr(reply, "OK"))
         return fprintf(stderr, "source refused: %s\n", reply), 1;
 
-    double start = now(), ramp = 0, ramp_cpu = -seconds(caster_cpu), cpu = 0, rss = 0;
+    if (write(source, epochs[seq++], EPOCH) != EPOCH) return perror("source"), 1;
+    serve_for(.5);
+    double ramp_cpu = -seconds(caster_cpu);
+    connect_rovers();
+    serve_for(.4);
+    ramp_cpu += seconds(caster_cpu), first = seq + 2, last = first + count;
+
+    double start = now() - seq, cpu = 0, rss = 0;
     for (long ggas = 0; seq < last + 2; serve_events()) {
         double t = now() - start;
         if (t >= seq) {
@@ -212,10 +228,7 @@ static int measure_fanout(int count, int pid, int gga_s) {
             sent_at[seq] = now();
             if (write(source, epochs[seq++], EPOCH) != EPOCH) return perror("source"), 1;
         }
-        while (!ramp && t > .5 && opened < n && pending < WINDOW) open_rover(rovers + opened++);
-        if (!ramp && ((opened == n && !pending) || t > RAMP_S))
-            ramp = t - .5, ramp_cpu += seconds(caster_cpu), first = seq + 2, last = first + count;
-        for (; gga_s && ramp && ggas < (t - ramp - .5) * n / gga_s; ggas++)
+        for (; gga_s && ggas < (t - 1) * n / gga_s; ggas++)
             if (rovers[ggas % n].state == STREAMING) say_position(ggas % n);
     }
     for (int i = 0; i < n; i++) with_datum += rovers[i].has_1021 && rovers[i].has_1023;

@@ -12,7 +12,7 @@ from caster._config import Config, ConfigError, fault
 from caster._datums import Datums, Today
 from caster._front import Endpoint, Frontend, tls_factory
 from caster._log import log
-from caster._notices import certificate_expires_s, log_access, log_certificates, log_not_applied
+from caster._notices import certificate_expires_s, log_not_applied, log_notices
 from caster._origin import Origin, OriginLink, check_usage_file
 from caster._ports import Ports
 from caster._reactor import Reactor, in_thread, unix_time
@@ -48,9 +48,6 @@ class Caster:
         self._config = config
         self._datums, self._today = self._prepare(config, self._day)
         self._workers = config.workers if _HAS_WORKERS else 1
-        if self._workers != config.workers:
-            log.warning("workers: on this system the caster runs as one process")
-        self._log_notices()
         self._origin = Origin(reactor, own_process=self._workers > 1)
         self._frontends: Frontend | Pool | None = None
         self._ports = Ports(listen=self._workers == 1)
@@ -64,6 +61,9 @@ class Caster:
     def start(self) -> Deferred[None]:
         """Open the ports and sources, or raise ConfigError. Fires when clients can connect."""
         self._ports.hold(self._config.listen)
+        self._log_notices()
+        if self._workers != self._config.workers:
+            log.warning("workers: on this system the caster runs as one process")
         if self._workers > 1:
             self._frontends = pool = Pool(self._reactor, self._origin, self._workers)
             ready = pool.ready
@@ -112,8 +112,7 @@ class Caster:
 
     def _log_notices(self) -> None:
         self._noticed_s = self._reactor.seconds()
-        log_certificates(self._config, unix_time(self._reactor))
-        log_access(self._config, unix_time(self._reactor))
+        log_notices(self._config, unix_time(self._reactor))
 
     def _apply(self) -> None:
         assert self._frontends

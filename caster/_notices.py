@@ -14,26 +14,13 @@ _RENEW_BEFORE = timedelta(days=14)
 _MAX_NAMES = 10
 
 
-def log_access(config: Config, now_s: float) -> None:
-    for warning in _access_warnings(config, datetime.fromtimestamp(now_s, UTC)):
+def log_notices(config: Config, now_s: float) -> None:
+    now = datetime.fromtimestamp(now_s, UTC)
+    _log_certificates(config, now)
+    for warning in _access_warnings(config, now):
         log.warning("%s", warning)
     if names := [name for name, mount in config.mounts.items() if not mount.protected]:
         log.info("open mounts, which need no login: %s", ", ".join(names))
-
-
-def log_certificates(config: Config, now_s: float) -> None:
-    now = datetime.fromtimestamp(now_s, UTC)
-    for listener in config.listen:
-        if chain := _certificates(listener.pem[0] if listener.pem else None):
-            name = f"the certificate in {listener.tls_certificate}"
-            _log_expiry(name, min(each.not_valid_after_utc for each in chain), now)
-            if (start := max(each.not_valid_before_utc for each in chain)) > now:
-                log.warning("%s is not valid before %s", name, _minute(start))
-    sources = (source for mount in config.mounts.values() for source in mount.all_sources)
-    for path, content in {source.ca_file: source.authorities for source in sources}.items():
-        if authorities := _certificates(content):
-            end = max(each.not_valid_after_utc for each in authorities)
-            _log_expiry(f"the last authority in {path}", end, now)
 
 
 def certificate_expires_s(listener: ListenerConfig) -> float | None:
@@ -91,6 +78,20 @@ def _variables(config: Config) -> set[str]:
     for mount in config.mounts.values():
         names += [mount.upload_password_env, *(each.password_env for each in mount.all_sources)]
     return set(filter(None, names))
+
+
+def _log_certificates(config: Config, now: datetime) -> None:
+    for listener in config.listen:
+        if chain := _certificates(listener.pem[0] if listener.pem else None):
+            name = f"the certificate in {listener.tls_certificate}"
+            _log_expiry(name, min(each.not_valid_after_utc for each in chain), now)
+            if (start := max(each.not_valid_before_utc for each in chain)) > now:
+                log.warning("%s is not valid before %s", name, _minute(start))
+    sources = (source for mount in config.mounts.values() for source in mount.all_sources)
+    for path, content in {source.ca_file: source.authorities for source in sources}.items():
+        if authorities := _certificates(content):
+            end = max(each.not_valid_after_utc for each in authorities)
+            _log_expiry(f"the last authority in {path}", end, now)
 
 
 def _certificates(pem: bytes | None) -> list[x509.Certificate]:

@@ -8,22 +8,26 @@ from twisted.internet.defer import Deferred
 from caster._caster import Caster
 from caster._config import Config
 from caster._log import flush_log, log
+from caster._notices import log_notices
 from caster._process import exit_now, prepare_process, run
-from caster._reactor import Reactor
+from caster._reactor import Reactor, unix_time
 
 
 def serve(load: Callable[[], Config], *, epoch: float | None = None, check: bool = False) -> None:
     """Take over this process, and end it on SIGTERM or SIGINT. SIGHUP calls `load` again.
 
-    With `check`, only raise the ConfigError that the configuration itself would cause.
+    With `check`, only log its warnings, or raise the ConfigError that it would itself cause.
     """
     reactor = prepare_process()
     # Loading can take seconds. A SIGHUP meanwhile waits for the reactor, rather than end us.
     if hangup := getattr(signal, "SIGHUP", None):
         signal.signal(hangup, lambda *_: reactor.callFromThread(lambda: caster.reload(load)))
     try:
-        caster = Caster(load(), reactor, epoch=epoch)
-        if not check:
+        config = load()
+        caster = Caster(config, reactor, epoch=epoch)
+        if check:
+            log_notices(config, unix_time(reactor))
+        else:
             _run_until_stopped(caster, reactor)
     finally:
         flush_log()

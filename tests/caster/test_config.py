@@ -1,4 +1,5 @@
 import pickle
+import re
 import tomllib
 
 import pytest
@@ -6,6 +7,10 @@ import trustme
 from twisted.internet.task import Clock
 
 from caster import Caster, Config, ConfigError, hash_password, load_config
+from caster._config._mounts import HasConfig, MountConfig, SourceConfig
+from caster._config._server import IdentityConfig, Limits, ListenerConfig, UsageConfig
+from caster._config._users import OperatorConfig, UserConfig
+from tests.support import ROOT
 
 MOUNT = 'mounts.M.upload_password = "hunter2"\n'
 SOURCE = "[mounts.M.source]\n"
@@ -163,3 +168,23 @@ def test_a_wrong_certificate_or_key_is_found_before_the_start(tmp_path):
         document = {"listen": {"address": "0", **files}, **tomllib.loads(MOUNT)}
         with pytest.raises(ConfigError, match=rf"c.toml: listen\[0\]: .*{words}"):
             Caster(Config.from_dict(document, path=tmp_path / "c.toml"), Clock())
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        Config,
+        MountConfig,
+        SourceConfig,
+        HasConfig,
+        ListenerConfig,
+        Limits,
+        IdentityConfig,
+        UsageConfig,
+        UserConfig,
+        OperatorConfig,
+    ],
+)
+def test_the_manual_has_every_key(table):
+    manual = (ROOT / "docs" / "configuration.md").read_text()
+    assert [key for key in table.model_fields if not re.search(rf"`\[?{key}\b", manual)] == []

@@ -3,19 +3,26 @@
 import os
 import pty
 import re
+import shutil
 import subprocess
 import sys
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import pytest
+
 from receivers.has import Simulator
 from tests.caster.harness import FILLER, Client, caster, gga, numbered, request, types
 from tests.support import ROOT, datumcast, eventually, free_port, program, running
 
 EXAMPLES = ROOT / "examples" / "caster"
-SECRETS = {f"{who}_PASSWORD": f"{who.lower()}-pw" for who in ("HAS", "ROVER", "EDGE", "UPLOAD")}
-ENVIRONMENT = os.environ | SECRETS
+
+
+@pytest.fixture(autouse=True)
+def password_files(tmp_path):
+    for who in ("has", "rover", "edge", "upload"):
+        (tmp_path / f"{who}.secret").write_text(f"{who}-pw\n")
 
 
 def example(name, changes):
@@ -24,9 +31,9 @@ def example(name, changes):
     return re.sub("|".join(map(re.escape, changes)), lambda old: str(changes[old[0]]), text)
 
 
-def test_the_internet_stream_passes_the_check_and_warns_of_its_terms():
-    path = EXAMPLES / "has-internet.toml"
-    result = datumcast("serve", "--check", path, env=ENVIRONMENT)
+def test_the_internet_stream_passes_the_check_and_warns_of_its_terms(tmp_path):
+    path = Path(shutil.copy(EXAMPLES / "has-internet.toml", tmp_path))
+    result = datumcast("serve", "--check", path)
     assert result.returncode == 0, result.stderr
     assert all(word in path.read_text() for word in ("needs an account", "redistribution"))
 
@@ -58,7 +65,7 @@ def test_the_rovers_of_a_killed_edge_come_back_on_the_other(tmp_path):
     with ExitStack() as stack:
 
         def start(name, config):
-            return stack.enter_context(caster(tmp_path, config, name=name, env=ENVIRONMENT))
+            return stack.enter_context(caster(tmp_path, config, name=name))
 
         origin = start("origin", example("origin.toml", {":2111": ":0"}))
         config = example("edge.toml", {":2121": ":0", ":2111": f":{origin.port}"})
@@ -67,7 +74,7 @@ def test_the_rovers_of_a_killed_edge_come_back_on_the_other(tmp_path):
         (balancer := tmp_path / "haproxy.cfg").write_text(example("haproxy.cfg", ports))
         stack.enter_context(running([program("haproxy"), "-db", "-q", "-f", balancer]))
         origin.wait_for_log("joined HAS", 2)
-        source = origin.uploader("HAS", SECRETS["UPLOAD_PASSWORD"])
+        source = origin.uploader("HAS", "upload-pw")
 
         def join():
             with suppress(ConnectionRefusedError):  # HAProxy is still starting.

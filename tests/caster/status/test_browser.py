@@ -9,7 +9,7 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 from caster._status import Identity, SourceStatus, respond
-from tests.caster.harness import STATION, caster, numbered, request, upstream
+from tests.caster.harness import caster, numbered, request, upstream
 from tests.caster.status.samples import MOUNTS, dango, snapshot
 from tests.support import eventually, free_port, program
 
@@ -93,12 +93,12 @@ def test_the_page(browser, tmp_path):
         source = server.uploader("HAS_DK", "upload-secret")
         login = {"login": "surveyor:rover-secret", "headers": [f"X-Note: {MARKUP}"]}
         rover = server.rover("HAS_DK", position=(55.123456, 9.654321), **login)
-        source.send(STATION + numbered(1))
+        source.send(numbered(1))
         rover.until(upstream)
         browser.get(f"http://127.0.0.1:{server.port}/")
 
         row = text(browser, "[data-mount=HAS_DK]")
-        assert all(word in row for word in ("live", "upload", "1005", "1021", "1023", "Login"))
+        assert all(word in row for word in ("live", "upload", "4095", "1021", "1023", "Login")), row
         assert "1 of 2 up" in text(browser, "#summary")
         assert text(browser, "#rovers") == "1"
         assert "1021\ndatum: shift, rotation and scale" in text(browser, "#messages")
