@@ -1,4 +1,4 @@
-"""Applying 1021 + 1023 to a million points, beside PROJ.
+"""Applying 1021 + 1023, and a country's exact chain, to a million points, beside PROJ.
 
 The points are random over Denmark, so neighbours in the arrays lie in different patches. Each side
 takes arrays of latitude, longitude and height and returns the same:
@@ -10,15 +10,22 @@ takes arrays of latitude, longitude and height and returns the same:
   It would take a minute, so it runs on the first 20,000 points and its time is scaled up.
 
 PROJ's bare Helmert step, geocentric in and out, does far less, and is set against our first step.
+
+A country's exact chain (`Datum.chain.apply`, which also checks the area and the border) is set
+against the same steps as one PROJ pipeline, with an epoch for each point. France has the cheapest
+chain with a geoid and a map, so our own work shows most there. On scattered points PROJ would
+take minutes over Sweden's velocity grid, so both sides run on 20,000 there; we hand it the points
+from south to north, which suits its cache.
 """
 
 from functools import partial
 
 import numpy as np
-from pyproj import Transformer, datadir
+from pyproj import Proj, Transformer, datadir
+from pyproj.crs import CoordinateOperation  # type: ignore[attr-defined]
 
 from benchmarks.figures import Figure, best_seconds, main, reference_data
-from transforms import GRS80, Systems, load_datum
+from transforms import GRS80, Area, Systems, load_datum
 
 POINTS = 1_000_000
 NKG_POINTS = 20_000
@@ -35,6 +42,51 @@ def _nkg2020_pipeline() -> Transformer:
     return Transformer.from_pipeline(
         f"proj=pipeline step proj=cart ellps=GRS80 {steps} step inv proj=cart ellps=GRS80"
     )
+
+
+def _pipeline(codes: list[str], geoid: str, map_code: str) -> Transformer:
+    datadir.append_data_dir(reference_data("geodesy/grids"))
+    steps = ["+proj=cart +ellps=GRS80"]
+    for code in codes:
+        operation = CoordinateOperation.from_authority(*code.removeprefix("inv ").split(":"))
+        step = operation.to_proj4().removeprefix("+proj=pipeline +step ")
+        steps.append(f"+inv {step}" if code.startswith("inv ") else step)
+    steps += [
+        "+inv +proj=cart +ellps=GRS80",
+        f"+proj=vgridshift +grids={geoid}",
+        Proj(map_code).srs,
+    ]
+    return Transformer.from_pipeline(" +step ".join(["+proj=pipeline", *steps]))
+
+
+def _country(name: str, proj: Transformer, crs: str, box: Area, count: int) -> list[Figure]:
+    random = np.random.default_rng(1)
+    spans = (box.south_deg, box.north_deg), (box.west_deg, box.east_deg), (0, 1500), (2022, 2028)
+    lat, lon, h, epochs = (random.uniform(*span, count) for span in spans)
+    chain = load_datum(name, crs=crs, grids=reference_data("geodesy/grids")).chain
+    found, true = chain.apply(lat, lon, h, epochs), proj.transform(lon, lat, h, epochs)
+    apart_m = abs(np.subtract((found.easting_m, found.northing_m, found.h_m), true[:3])).max()
+    ours_s, proj_s = best_seconds(
+        partial(chain.apply, lat, lon, h, epochs),
+        partial(proj.transform, lon, lat, h, epochs),
+        rounds=3,
+    )
+    return [
+        Figure(f"{name}, exact chain, a million points", ours_s * POINTS / count, "s"),
+        Figure(f"{name}, time over PROJ's own pipeline", ours_s / proj_s, "x", at_most=1.3),
+        Figure(f"{name}, largest distance from PROJ", apart_m * 1e3, "mm", at_most=0.1),
+    ]
+
+
+def _countries() -> list[Figure]:
+    french = _pipeline(["EPSG:10586"], "fr_ign_RAF20.tif", "EPSG:9794")
+    swedish = _pipeline(
+        ["inv EPSG:9991", "NKG:ITRF2014_TO_SE"], "se_lantmateriet_SWEN17_RH2000.tif", "EPSG:3006"
+    )
+    return [
+        *_country("france", french, "EPSG:10499", Area(0, 44, 5.5, 49), POINTS),
+        *_country("sweden", swedish, "EPSG:5845", Area(13.5, 56.3, 16, 63), NKG_POINTS),
+    ]
 
 
 def run() -> list[Figure]:
@@ -79,6 +131,7 @@ def run() -> list[Figure]:
         Figure("1021 + 1023, time over PROJ's geocentric step alone", ours_s / bare_s, "x"),
         Figure("1021 + 1023, one point", one_s * 1000, "us"),
         Figure("making a day's messages for dango", day_s, "s"),
+        *_countries(),
     ]
 
 

@@ -19,6 +19,8 @@ _KM_PER_DEG = 111.2
 _FINEST_CELL_DEG = 0.01
 _MAX_CELLS = 2_000_000
 _SEA = 0
+_SHORE_DEG = 0.03
+_DIRECTIONS = np.array([[1, 1, 1, 0, 0, -1, -1, -1], [1, 0, -1, 1, -1, 1, 0, -1]])[:, :, None]
 
 
 class _Edges(NamedTuple):
@@ -102,6 +104,10 @@ class Territory:
         rows, columns = raster.cells(np.ravel(lat_deg), np.ravel(lon_deg))
         own = _edges().names.index(self.country)
         labels = raster.labels[rows, columns]
+        if (afloat := np.flatnonzero(labels == _SEA)).size:
+            # A harbour or a skerry is sea in the outlines, so it goes with the land around it.
+            shores = raster.around(rows[afloat], columns[afloat])
+            labels[afloat] = np.where((shores == own).any(axis=0), own, shores.max(axis=0))
         labels[labels == own] = _SEA
         if (foreign := np.flatnonzero(labels)).size:
             near = raster.near(own, rows[foreign], columns[foreign], self._margin_km)
@@ -143,7 +149,13 @@ class _Raster:
         with np.errstate(invalid="ignore"):
             rows = ((lat_deg - area.south_deg) / self._step).astype(np.intp)
             columns = (east / self._step).astype(np.intp)
-        return rows.clip(0, self._shape[0] - 1), columns.clip(0, self._shape[1] - 1)
+        return _within(rows, self._shape[0] - 1), _within(columns, self._shape[1] - 1)
+
+    def around(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> NDArray[np.uint8]:
+        """The labels some kilometres from each cell, in a row for each of eight directions."""
+        north, east = _DIRECTIONS * math.ceil(_SHORE_DEG / self._step)
+        rows = _within(rows + north, self._shape[0] - 1)
+        return self.labels[rows, _within(columns + east, self._shape[1] - 1)]
 
     def near(
         self, label: int, rows: NDArray[np.intp], columns: NDArray[np.intp], reach_km: float
@@ -155,13 +167,18 @@ class _Raster:
         counts, cells = self._counts[label], reach_km / _KM_PER_DEG / self._step
         stretch = np.cos(np.radians(self._area.south_deg + rows * self._step))
         tall, wide = math.ceil(cells), np.ceil(cells / stretch).astype(int)
-        south, north = np.clip([rows - tall, rows + tall + 1], 0, self._shape[0])
-        west, east = np.clip([columns - wide, columns + wide + 1], 0, self._shape[1])
+        south, north = _within(np.array([rows - tall, rows + tall + 1]), self._shape[0])
+        west, east = _within(np.array([columns - wide, columns + wide + 1]), self._shape[1])
         total = counts[north, east] - counts[south, east] - counts[north, west]
         return np.asarray(total + counts[south, west] > 0)
 
 
 _raster = lru_cache(16)(_Raster)
+
+
+def _within(indices: NDArray[np.intp], last: int) -> NDArray[np.intp]:
+    """As `np.clip`, whose overhead would be most of the cost for a few points."""
+    return np.minimum(np.maximum(indices, 0), last)
 
 
 def _name(label: int | np.integer) -> str:

@@ -62,7 +62,7 @@ def _projector(code: str) -> tuple["Transformer", bool]:
     crs = projected_crs(code)
     try:
         if crs.coordinate_operation and crs.coordinate_operation.method_code == _LAMBERT_WEST:
-            return pyproj.Proj(_lambert_west(crs)), False
+            return pyproj.Transformer.from_pipeline(_lambert_west(crs)), False
         # A PROJ string takes degrees from Greenwich, whatever the unit and meridian of the base.
         transformer = pyproj.Proj(crs)
     except pyproj.exceptions.ProjError:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -84,7 +85,7 @@ def steps_of(pipeline: str) -> list[str]:
     if not steps:
         return [head]
     steps = [f"{step} {_INVERSE.sub('', shared)}".strip() for step in steps]
-    return _inverted(steps) if _INVERSE.search(shared) else steps
+    return _inverted(steps) if is_inverse(shared) else steps
 
 
 def joined(steps: Iterable[str]) -> str:
@@ -116,12 +117,19 @@ def _map_step(code: str) -> str:
     return steps_of(pyproj.Transformer.from_crs(crs.geodetic_crs, crs).to_proj4())[-1]
 
 
+def is_inverse(step: str) -> bool:
+    return bool(_INVERSE.search(step))
+
+
 def _inverted(steps: list[str]) -> list[str]:
-    return [_INVERSE.sub("", s).strip() if _INVERSE.search(s) else f"+inv {s}" for s in steps[::-1]]
+    return [_INVERSE.sub("", s).strip() if is_inverse(s) else f"+inv {s}" for s in steps[::-1]]
 
 
-def run_pipeline(pipeline: str) -> GeocentricOperation:
-    """A PROJ pipeline as a function that gives NaN where PROJ fails."""
+def run_pipeline(pipeline: str, *, geographic: bool = False) -> GeocentricOperation:
+    """A PROJ pipeline as a function that gives NaN where PROJ fails.
+
+    It takes X, Y and Z, or longitude, latitude and height if it is `geographic`.
+    """
     import pyproj
 
     try:
@@ -130,7 +138,24 @@ def run_pipeline(pipeline: str) -> GeocentricOperation:
         files = ", ".join(dict.fromkeys(match[2] for match in GRID_WORD.finditer(pipeline)))
         hint = f"; is {files} a whole grid of the right kind?" if files else ""
         raise TransformError(f"PROJ refuses the operation: {proj_cause(error)}{hint}") from None
-    return run_transformer(transformer.transform)
+    operation = run_transformer(transformer.transform)
+    if GRID_WORD.search(pipeline):
+        return partial(_south_to_north, operation, geographic)
+    return operation
+
+
+def _south_to_north(
+    operation: GeocentricOperation, geographic: bool, x: Floats, y: Floats, z: Floats, epoch: Any
+) -> Triple:
+    """PROJ keeps few blocks of a grid unpacked: scattered points can cost it 100 times more."""
+    order = np.argsort(y if geographic else z, axis=None)
+    epochs = np.ravel(epoch)[order] if np.ndim(epoch) else epoch
+    moved = np.empty((3, order.size))
+    ordered = operation(x.ravel()[order], y.ravel()[order], z.ravel()[order], epochs)
+    for row, values in zip(moved, ordered, strict=True):
+        row[order] = values
+    first, second, third = moved.reshape(3, *x.shape)
+    return first, second, third
 
 
 def run_transformer(transform: Callable[..., Any]) -> GeocentricOperation:
@@ -153,56 +178,3 @@ def proj_cause(error: Exception) -> str:
     """PROJ's own words, which pyproj buries in brackets."""
     cause = re.search(r"Internal Proj Error: (.*)\)$", str(error), re.DOTALL)
     return " ".join((cause[1] if cause else str(error)).split())[:300]
-
-
-def geoid_of(path: Path) -> Geoid:
-    return geoid_of_steps([f"+proj=vgridshift +grids={grid_list(path)}"])
-
-
-def geoid_of_steps(steps: list[str]) -> Geoid:
-    """From steps that take heights above the ellipsoid to heights above sea level."""
-    lowered = run_pipeline(joined(steps))
-
-    def geoid(lat_deg: Floats, lon_deg: Floats) -> Floats:
-        # Rounding to a decimetre keeps a node that lies on the grid's very edge inside the grid.
-        return -lowered(*triple(np.round(lon_deg, 6), np.round(lat_deg, 6), 0), 0)[2]
-
-    return geoid
-
-
-def classical_step(steps: list[str], grids: Grids) -> ClassicalStep:
-    """From steps between two geographic CRSs, with angles in radians."""
-    run = run_pipeline(grids.resolved(joined([TO_RADIANS, *steps, TO_DEGREES])))
-    guards = [
-        _blank_cells(path, nodes)
-        for step in steps
-        if "hgridshift" in step and _INVERSE.search(step)
-        for path in grids.paths(step)[-1:]
-        if (nodes := nodes_of(path))
-    ]
-
-    def classical(lat_deg: Floats, lon_deg: Floats, h_m: Floats) -> Triple:
-        lon, lat, h = run(lon_deg, lat_deg, h_m, 0)
-        for is_blank in guards:
-            lon, lat, h = np.where(is_blank(lat, lon), np.nan, (lon, lat, h))
-        return lat, lon, h
-
-    return classical
-
-
-def _blank_cells(path: Path, nodes: Nodes) -> Callable[[Floats, Floats], Any]:
-    """Austria's grid holds zeros abroad, which PROJ blends with shifts of 80 m at the border."""
-    shift = run_pipeline(f"+proj=hgridshift +grids={grid_list(path)}")
-
-    def is_blank(lat_deg: Floats, lon_deg: Floats) -> Any:
-        row = np.floor((lat_deg - nodes.lat_deg) / nodes.lat_step_deg)
-        column = np.floor((lon_deg - nodes.lon_deg) / nodes.lon_step_deg)
-        cells, which = np.unique(np.nan_to_num(row + 1j * column), return_inverse=True)
-        corners = cells[:, None] + np.array([0, 1, 1j, 1 + 1j])
-        lat = nodes.lat_deg + corners.real * nodes.lat_step_deg
-        lon = nodes.lon_deg + corners.imag * nodes.lon_step_deg
-        new_lon, new_lat, _ = shift(*triple(lon, lat, 0), 0)
-        unmoved = abs(new_lon - lon) + abs(new_lat - lat) < 1e-11
-        return unmoved.any(axis=1)[which].reshape(np.shape(lat_deg))
-
-    return is_blank
