@@ -10,6 +10,7 @@ from typing import Any
 
 from transforms._broadcast._datum import Datum, errors_name_datum
 from transforms._broadcast._definition import Definition
+from transforms._broadcast._exact import ExactChain
 from transforms._datums._builtin import BUILT_IN_DATUMS, GEOID_GRID, built_in
 from transforms._datums._catalogue import CATALOGUE, REFUSED, WAY_FORWARD
 from transforms._datums._choosing import Choice, choose, choose_in
@@ -46,7 +47,13 @@ def load_datum(
     request = resolve(name, specs or {}, crs, position)
     check_present(request.name, request.grids(places), places, request.options)
     with errors_name_datum(request.name):
-        return Datum(request.definition(places))
+        definition = request.definition(places)
+    if not (request.choice and request.choice.entry.built_in):
+        return Datum(definition)
+    # Denmark's messages are dango's, which serve the whole box. Only its chain knows the border.
+    datum = Datum(replace(definition, covers=None))
+    datum.chain = ExactChain(definition)
+    return datum
 
 
 def needs_position(

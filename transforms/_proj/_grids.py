@@ -4,25 +4,36 @@ import atexit
 import json
 import os
 import re
+import sys
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from tempfile import NamedTemporaryFile, TemporaryDirectory
 from typing import Any
 
-from platformdirs import user_data_path
-
 from transforms._errors import TransformError
 
 GRID_WORD = re.compile(r'(?<!\w)(grids|xy_grids|z_grids|file|model)=("[^"]*"|\S+)')
 _NO_SHIFT = "null"
+_USER_DATA = {
+    "win32": ("LOCALAPPDATA", "~/AppData/Local"),
+    "darwin": ("XDG_DATA_HOME", "~/Library/Application Support"),
+}
 
 
 def default_grid_folder() -> Path:
     """Where downloads go: PROJ's own folder for the user, so other programs find them too."""
     # Asking pyproj would add its import to the start of every command.
-    chosen = os.environ.get("PROJ_USER_WRITABLE_DIRECTORY")
-    return Path(chosen) if chosen else user_data_path("proj", appauthor=False)
+    if chosen := os.environ.get("PROJ_USER_WRITABLE_DIRECTORY"):
+        return Path(chosen)
+    variable, usual = _USER_DATA.get(sys.platform, ("XDG_DATA_HOME", "~/.local/share"))
+    # Unlike Path's, this expanduser does not fail for a service's user who has no home.
+    return Path(os.environ.get(variable) or os.path.expanduser(usual), "proj")  # noqa: PTH111
+
+
+def is_grid_at(path: Path) -> bool:
+    """Unlike `Path.is_file`, it takes a folder that we may not enter for an empty one."""
+    return os.path.isfile(path)  # noqa: PTH113
 
 
 @dataclass(frozen=True)
@@ -37,7 +48,7 @@ class Grids:
 
         folders = self.folder, self.base_dir or Path(), default_grid_folder()
         for folder in filter(None, (*folders, *get_data_dir().split(os.pathsep))):
-            if (path := Path(folder, name)).is_file():
+            if is_grid_at(path := Path(folder, name)):
                 return path.absolute()
         return None
 

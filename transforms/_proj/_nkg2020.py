@@ -17,7 +17,7 @@ from transforms._geodesy._arrays import Floats, Triple, triple
 from transforms._geodesy._ellipsoid import GRS80, from_east_north_up
 from transforms._geodesy._helmert import Convention, Helmert
 from transforms._proj._frames import ITRF2014, ITRF2020, canonical_frame, link
-from transforms._proj._grids import grid_list
+from transforms._proj._grids import grid_list, is_grid_at
 from transforms._proj._pipelines import run_pipeline
 
 VELOCITY_GRID = "eur_nkg_nkgrf17vel.tif"
@@ -90,7 +90,7 @@ def nkg2020(
 
 def velocity_grid(grids: Path | str | None) -> Path | None:
     path = Path(grids, VELOCITY_GRID).absolute() if grids else None
-    return path if path and path.is_file() else None
+    return path if path and is_grid_at(path) else None
 
 
 def polynomial_error(epoch: float) -> Accuracy:

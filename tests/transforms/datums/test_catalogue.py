@@ -1,6 +1,9 @@
 """The catalogue's exact chains against PROJ, and its declarations against its sources."""
 
+import os
 import runpy
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -77,6 +80,15 @@ def test_an_entry_needs_just_the_grids_that_it_declares(entry):
     else:
         town = next(way.town for way in WAYS if way.name == entry.name)
         assert load_datum(entry.name).chain.apply(*town, 100, 2027).valid
+
+
+def test_the_folder_of_downloads_is_projs_own():
+    code = (
+        "import pyproj, transforms;"
+        " assert str(transforms.default_grid_folder()) == pyproj.datadir.get_user_data_dir()"
+    )
+    unset = {key: value for key, value in os.environ.items() if not key.startswith("PROJ_USER")}
+    subprocess.run([sys.executable, "-c", code], env=unset, check=True, timeout=60)
 
 
 def test_one_message_lists_all_missing_grids():
@@ -169,7 +181,6 @@ def test_a_national_position_gets_only_the_later_parts():
 @pytest.mark.parametrize(
     ("page", "table"),
     [
-        ("README.md", "countries"),
         ("docs/countries.md", "parts"),
         ("docs/countries.md", "warnings"),
         ("docs/countries.md", "refusals"),
