@@ -119,7 +119,7 @@ def command(
                 outcome = file.save(operation, output, progress=show, **settings)
             else:
                 outcome = file.transform(operation, sys.stdout.buffer, progress=show, **settings)
-    _report(outcome, operation)
+    _report(outcome, operation, "feature" if file.has_shapes else "point")
 
 
 def _read_options(options: dict[str, Any], inverse: bool) -> ReadOptions:
@@ -217,12 +217,12 @@ def _pipeline(messages: Transformation | Broadcast | None, epoch: float | None, 
     return pipeline
 
 
-def _report(outcome: Outcome, operation: Operation) -> None:
+def _report(outcome: Outcome, operation: Operation, noun: str) -> None:
     sys.stdout.flush()
     warn(outcome.warnings)
     total = outcome.transformed + outcome.failed
     if outcome.failed:
-        raise click.ClickException(f"{outcome.failed} of {total} points have no result")
+        raise click.ClickException(f"{outcome.failed} of {total} {noun}s have no result")
     details = [printable(f"{operation.source_name} to {operation.target_name}", limit=200)]
     first, last = (f"{epoch:.3f}" for epoch in outcome.epochs or [operation.epoch] * 2)
     details.append(f"epoch {first}" if first == last else f"epochs {first} to {last}")
@@ -230,5 +230,5 @@ def _report(outcome: Outcome, operation: Operation) -> None:
         details.append("heights above sea level")
     if operation.map and not operation.backwards:
         details.append(f"map {operation.map.name}, unit {operation.map.unit}")
-    count = f"{total} points" if total > 1 else f"{total} point"
+    count = f"{total} {noun}s" if total > 1 else f"{total} {noun}"
     click.echo(f"{count} from {', '.join(details)}", err=True)

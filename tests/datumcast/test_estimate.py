@@ -1,10 +1,13 @@
 import sys
 
+import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from pyproj import Transformer
 
 from tests.datumcast.in_process import document, output, refused, run
 from tests.support import ROOT, data
+from transforms.analysis import Residuals, plot_residuals
 
 EXAMPLE = [ROOT / "examples" / "points" / f"stations-{n}.csv" for n in ("itrf2020", "national")]
 
@@ -109,3 +112,24 @@ def test_a_datum_from_a_bernese_file_starts_from_itrf2020(cors, tmp_path):
     unrounded = next(m for m in result["methods"] if m["method"] == "D, parameters alone")
     assert unrounded["rms_mm"] == pytest.approx({"east": 2.1, "north": 2.7, "up": 5.3}, abs=0.1)
     assert "takes a file" in run("estimate", *files, "-o", "-").stderr
+
+
+def test_a_map_names_its_outlier_and_shows_small_errors_as_small(tmp_path, monkeypatch):
+    figures = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+    random = np.random.default_rng(0)
+    lat, lon = random.uniform(55, 57, 2000), random.uniform(8, 12, 2000)
+    errors_mm = random.uniform(-0.3, 0.3, (2000, 3))
+    errors_mm[17] = 0, 30, 40
+    names = [f"S{row}" for row in range(2000)]
+    residuals = Residuals(lat, lon, errors_mm)
+    plot_residuals(residuals, tmp_path / "m.png", title="", names=names, outliers=["S17"])
+    axes, colours = figures[0].axes
+    assert [text.get_text() for text in axes.texts] == [
+        "Coasts: Natural Earth",
+        "S17: outlier, 50 mm",
+    ]
+    assert colours.get_ylim() == (-5, 5)
+    assert 100 < len(axes.collections[1].U) < 400
+    # Skagen's spit is among the coasts.
+    assert min(np.hypot(*(line.get_xydata() - (10.6, 57.74)).T).min() for line in axes.lines) < 0.05

@@ -23,7 +23,7 @@ _MAX_LABELS = 40
 _LEAST_SPAN_DEG = 0.002
 # The coastlines are good to a few kilometres, and would mislead on a larger scale.
 _LEAST_COAST_SPAN_DEG = 0.3
-_LAND, _SEA, _SHORE, _OUTLIER = "#f3f1ea", "#ffffff", "#9aa5ab", "#b0009b"
+_LAND, _SEA, _SHORE, _OUTLIER = "#f3f1ea", "#ffffff", "#7d8a91", "#b0009b"
 _CREDIT: dict[str, Any] = {"ha": "right", "va": "bottom", "size": 6, "color": "0.5"}
 _Rows = NDArray[np.intp]
 
@@ -47,7 +47,7 @@ def plot_residuals(
     with figure_output(path, (8, 6.6)) as figure:
         axes = figure.subplots()
         _frame(axes, places[known])
-        _colours(axes, places[known], errors[known, 2], abs(errors[usual, 2]).max(), bool(names))
+        _colours(axes, places, errors[:, 2], abs(errors[usual, 2]).max(), bool(names))
         shown = usual if names and len(usual) <= 150 else _spread(places, usual)
         longest = max(float(np.hypot(*errors[usual, :2].T).max()), FLOOR_MM)
         _arrows(axes, places, errors, shown, flagged, longest)
@@ -76,7 +76,8 @@ def _frame(axes: "Axes", places: Floats) -> None:
         for ring, (left, bottom), (right, top) in coasts():
             for turn in (-360, 0, 360):
                 if left + turn < east and right + turn > west and bottom < north and top > south:
-                    axes.fill(ring[:, 0] + turn, ring[:, 1], fc=_LAND, ec=_SHORE, lw=0.6, zorder=0)
+                    axes.fill(ring[:, 0] + turn, ring[:, 1], fc=_LAND, lw=0, zorder=0)
+                    axes.plot(ring[:, 0] + turn, ring[:, 1], color=_SHORE, lw=0.6, zorder=2)
         axes.text(1, 0, "Coasts: Natural Earth", transform=axes.transAxes, **_CREDIT)
     axes.set(xlim=(west, east), ylim=(south, north), aspect=stretch[0], facecolor=_SEA)
     axes.set(xlabel="longitude (degrees)", ylabel="latitude (degrees)")
@@ -87,14 +88,29 @@ def _frame(axes: "Axes", places: Floats) -> None:
 
 def _colours(axes: "Axes", places: Floats, up_mm: Floats, worst_mm: float, stations: bool) -> None:
     reach = max(worst_mm, FLOOR_MM)
-    size = min(max(30_000 / len(places), 5), 90)
-    style: dict[str, Any] = {"ec": "0.55", "lw": 0.8 if size > 40 else 0.2}
-    if not stations:
-        size, style = min(size * 2, 90), {"marker": "s", "lw": 0, "alpha": 0.75, "rasterized": True}
-    lon, lat = places.T
-    dots = axes.scatter(lon, lat, size, up_mm, cmap="RdBu_r", vmin=-reach, vmax=reach, **style)
-    extend = "both" if abs(up_mm).max() > reach else "neither"
-    axes.figure.colorbar(dots, label="up (mm)", shrink=0.7, extend=extend)
+    style: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
+    field: Any
+    if grid := None if stations else _as_grid(places, up_mm):
+        field = axes.pcolormesh(*grid, alpha=0.85, rasterized=True, zorder=1, **style)
+    else:
+        size = min(max(30_000 / len(places), 5), 90)
+        style |= {"ec": "0.55", "lw": 0.8 if size > 40 else 0.2, "zorder": 2.5}
+        field = axes.scatter(places[:, 0], places[:, 1], size, up_mm, **style)
+    extend = "both" if np.nanmax(abs(up_mm)) > reach else "neither"
+    axes.figure.colorbar(field, label="up (mm)", shrink=0.7, extend=extend)
+
+
+def _as_grid(places: Floats, values: Floats) -> tuple[Floats, Floats, Floats] | None:
+    """Longitudes, latitudes and a table of values, if the places are a square sample of an area."""
+    side = math.isqrt(len(places))
+    if side < 10 or side * side != len(places):
+        return None
+    lon, lat = places.T.reshape(2, side, side)
+    rows, columns = np.isfinite(lat).any(axis=1), np.isfinite(lon).any(axis=0)
+    lon, lat, table = (array[rows][:, columns] for array in (lon, lat, values.reshape(side, side)))
+    lons, lats = np.nanmean(lon, axis=0), np.nanmean(lat, axis=1)
+    regular = (np.diff(lons) > 0).all() and (np.diff(lats) > 0).all()
+    return (lons, lats, table) if regular and min(table.shape) > 1 else None
 
 
 def _spread(places: Floats, rows: _Rows) -> _Rows:
@@ -113,7 +129,7 @@ def _arrows(
     style: dict[str, Any] = {"scale": scale, "scale_units": "inches", "width": 0.003, "zorder": 3}
     arrows = axes.quiver(*places[rows].T, *errors[rows, :2].T, minlength=0.5, **style)
     key_mm = float(f"{longest_mm:.0e}")
-    axes.quiverkey(arrows, 0.9, 0.03, key_mm, f"{key_mm:g} mm", labelpos="W", coordinates="figure")
+    axes.quiverkey(arrows, 0.93, 0.02, key_mm, f"{key_mm:g} mm", labelpos="W", coordinates="figure")
     if len(flagged):
         # An outlier's arrow shows the direction. Its label gives the size.
         across = errors[flagged, :2]

@@ -18,7 +18,7 @@ _CHUNK_BYTES = 1 << 16
 _MAX_LINE = 1 << 20
 _MAX_DOCUMENT = 1 << 24
 _LEGACY = "cp1252"
-_UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _RTKLIB_HEAD = re.compile(rb"(?m)^% *(program +:|(GPST|UTC|JST) )")
 _STRAY_BYTES = bytes(byte if 0 < byte < 128 else ord("?") for byte in range(256))
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
@@ -108,7 +108,7 @@ class TextFile:
     def _decode(self, data: bytes) -> str:
         if self._ascii:
             return data.translate(_STRAY_BYTES).decode()
-        if self.encoding == _LEGACY and (mixed := _UTF8_LETTER.search(data)):
+        if self.encoding == _LEGACY and (mixed := UTF8_LETTER.search(data)):
             before = data[: mixed.start()].decode("latin-1")
             raise self._error(before, "the file mixes UTF-8 with Windows-1252; save it as UTF-8")
         try:

@@ -9,6 +9,12 @@ from transforms.tables._result import Column
 
 # No leading zero or plus, and no more digits than a float keeps: such a cell is a code.
 _NUMBER = re.compile(r"-?(?=[\d.,]{1,16}$)(0|[1-9]\d*)([.,]\d+)?", re.ASCII)
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufdd0-\ufdef\ufffe\uffff]")
+
+
+def xml_text(text: str) -> str:
+    """XML has no way to write most control characters."""
+    return _NOT_XML.sub("\ufffd", text)
 
 
 def as_cell(value: Any) -> str:

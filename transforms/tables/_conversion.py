@@ -117,7 +117,8 @@ class Conversion:
         for vertex in np.flatnonzero(~found.valid).tolist():
             failed.setdefault(block.row_of(vertex), vertex)
         for row in list(failed)[: _MAX_REPORTED - len(self._failures)]:
-            cause = block.faults.get(row) or self._no_result(table, block, failed[row], found)
+            cause = block.faults.get(row) or table.what_else(block, row)
+            cause = cause or self._no_result(table, block, failed[row], found)
             error = table.error(block.lines[row], cause)
             if not self._keep_going:
                 raise error if row in block.faults else NoResult(str(error))

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import date, timedelta
+from operator import itemgetter
 
 import numpy as np
 
@@ -24,7 +26,7 @@ _SURE = re.compile(
 _POSSIBLE = [
     re.compile(pattern)
     for pattern in (
-        "(esri)?(fix|position|receiver)(date)?time",
+        "(esri|esrignss)?(fix|position|receiver)(date)?time",
         "(utc|local|unix)?(time|timestamp|tid|tidspunkt|zeit|zeitstempel)(utc|local|ms|s)?",
         "utc|gpst|datum|datumtijd|datumzeit|data|when|begin|paivamaara|pvm",
         "(averaging|observation|obs)?start(date|time|datetime)?(utc|local)?",
@@ -54,7 +56,8 @@ _TIME = re.compile(
     r"|(?<=\d)[T_ ](?:\d{6}|\d\d[.-]\d\d[.-]\d\d)(?:[.,]\d+)?Z?(?:[+-]\d\d:?\d\d)?$"
     r"|(?<=-\d\d)T\d\d(?:\d\d)?Z?$"
 )
-_DAY_THEN_TIME = re.compile(r"\d{4}[-/]\d\d[-/]\d\d[ T]|\d\d[-/.]\d\d[-/.]\d{4}[ ,]")
+_DAY_THEN_TIME = re.compile(r"\d{4}[-/:]\d\d[-/:]\d\d[ T]|\d\d[-/.]\d\d[-/.]\d{4}[ ,]")
+_DAY_PART = itemgetter(slice(len("2024-06-01T")))
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 _NUMBER = re.compile(r"\d+(?:[.,]\d*)?")
 _LOOKS_DATED = re.compile(
@@ -103,6 +106,9 @@ class Dates:
         """Decimal years, and NaN for an empty cell."""
         if (years := self._decimal_years(cells)) is not None:
             return years
+        with suppress(KeyError):  # Most often, all these days have been met before.
+            days_met = map(self._known.__getitem__, map(_DAY_PART, cells))
+            return np.fromiter(days_met, float, len(cells))
         days = self._without_times(cells)
         if len(self._known) > _MAX_KNOWN:
             self._known.clear()
@@ -134,7 +140,7 @@ class Dates:
         if ":" not in cells[0] and len(cells[0]) <= len("2024-06-01"):
             return cells  # A time in a later cell is taken off when that cell is read.
         if _DAY_THEN_TIME.match(cells[0]):
-            days = [cell[:11] for cell in cells]
+            days = list(map(_DAY_PART, cells))
             if all(map(_DAY_THEN_TIME.match, set(days).difference(self._known))):
                 return days
         return [_TIME.sub(" ", cell[:80], count=1) for cell in cells]

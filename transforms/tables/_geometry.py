@@ -105,6 +105,13 @@ class Geometries:
             start += sizes[row]
 
 
+def as_multi(wkb: bytes | None) -> bytes | None:
+    """A point, line or polygon from `Geometries.wkb` as a multiple of one."""
+    if wkb is None or (code := int.from_bytes(wkb[1:5], "little")) % 1000 > 3:
+        return wkb
+    return struct.pack("<BII", 1, code + 3, 1) + wkb
+
+
 def _from_wkb(data: bytes, at: int, values: "array[float]", depth: int) -> tuple[Shape, int]:
     order = "<" if data[at] else ">"
     (code,) = struct.unpack_from(order + "I", data, at + 1)

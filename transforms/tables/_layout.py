@@ -26,8 +26,9 @@ _TITLE_WORD = re.compile(rf"{_QUOTED}|\S+(?:\s+[(\[][^)\]]*[)\]])?")
 # The letters by which CAD programs name the columns of a point file, as in PNEZD.
 _LETTERS = {"P": "name", "N": "northing", "E": "easting", "Z": "z", "D": "description"}
 _OTHER_FORMATS = {
-    r"\$[A-Z]{5},": "is an NMEA log; `datumcast rover --nmea FILE --datum NAME --out FILE.csv`"
-    " transforms it",
+    # A log may begin in the middle of a sentence.
+    r"(.*\n)?\$[A-Z]{5},.*,": "is an NMEA log; `datumcast rover --nmea FILE --datum NAME"
+    " --out FILE.csv` transforms it",
     r'\s*\{\s*"': "is JSON, not a table; GeoJSON is read from a file whose name ends in .geojson",
     r"\s*<[?a-zA-Z]": "is XML, not a table; GPX and KML are read from files named .gpx and .kml",
 }
@@ -49,7 +50,10 @@ class Layout:
     def plain_cells(self, lines: list[str]) -> list[str] | None:
         """The fast way: all cells in one list, if each line is a full row that needs no care."""
         text, mark = "\n" + "".join(lines), self.delimiter
-        if mark == SPACES or any(odd in text for odd in ('"', "\n ", f"{mark} ")):
+        if mark == SPACES or '"' in text:
+            return None
+        # A search for one character is many times as fast as for two, so it goes first.
+        if " " in text and ("\n " in text or f"{mark} " in text):
             return None
         if any(sign in text and f"\n{sign}" in text for sign in COMMENT):
             return None
@@ -213,10 +217,9 @@ def _no_header(seen: list[str], name: str) -> FileError:
 
 
 def refuse_other_format(head: list[str], name: str) -> None:
-    filled = [line for line in head if line.strip()]
+    start = "".join(islice(filter(str.strip, head), 2))
     for pattern, cause in _OTHER_FORMATS.items():
-        # A log may begin in the middle of a sentence.
-        if any(re.match(pattern, line) for line in filled[:2]):
+        if re.match(pattern, start):
             raise FileError(f"{name}: {cause}")
 
 

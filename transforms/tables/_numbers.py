@@ -13,6 +13,9 @@ from transforms.tables._columns import ANGLES
 _DEGREE_DIGITS, _METRE_DIGITS = 10, 5
 _DIGITS_BY_PARTS = {1: _DEGREE_DIGITS, 2: 8, 3: 7}
 
+_GAP = ord(" ")
+_FOUR_DIGITS = np.frombuffer(b"%04d" * 10_000 % tuple(range(10_000)), np.uint32)
+
 _NAMES = {".": "point", ",": "comma"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?\d{1,3}([ ,.'\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
@@ -109,8 +112,30 @@ class Numbers:
             pairs = zip(values.tolist(), like, strict=True)
             text = "".join(_write_angle(value, role, _tidy(cell)) + "\0" for value, cell in pairs)
         else:
-            text = f"%.{digits_of(role)}f\0" * len(values) % tuple(values.tolist())
-        return text.replace("nan", "").replace(".", self.mark or ".").split("\0")[:-1]
+            text = _fixed_point(values, digits_of(role))
+        if "n" in text:
+            text = text.replace("nan", "")
+        return text.replace(".", self.mark or ".").split("\0")[:-1]
+
+
+def _fixed_point(values: Floats, digits: int) -> str:
+    """As `%.5f` with a NUL after each number. A whole column at once is three times as fast."""
+    if not (abs(values) < 1e15 / 10**digits).all():
+        return f"%.{digits}f\0" * len(values) % tuple(values.tolist())
+    units = np.rint(abs(values) * 10**digits).astype(np.int64)
+    width = max(len(str(units.max(initial=0))), digits + 1)
+    groups, rest = np.empty((len(values), 4), np.uint32), units
+    for at in (3, 2, 1, 0):
+        higher = rest // 10_000
+        groups[:, at], rest = _FOUR_DIGITS[rest - higher * 10_000], higher
+    numerals, whole = groups.view(np.uint8)[:, -width:], width - digits
+    for place in range(whole - 1):
+        numerals[:, place] = np.where(units < 10 ** (width - 1 - place), _GAP, numerals[:, place])
+    text = np.zeros((len(values), width + 3), np.uint8)
+    text[:, 0] = np.where((values < 0) & (units > 0), ord("-"), _GAP)
+    text[:, 1 : whole + 1], text[:, whole + 1] = numerals[:, :whole], ord(".")
+    text[:, whole + 2 : -1] = numerals[:, whole:]
+    return str(text[text != _GAP].tobytes(), "ascii")
 
 
 def digits_of(role: str) -> int:

@@ -12,6 +12,7 @@ import numpy as np
 from transforms._geodesy._ellipsoid import GRS80
 from transforms.files import FileError, TextFile, atomic_output, open_text, printable
 from transforms.files._text import FilePath
+from transforms.tables._columns import WKT
 from transforms.tables._conversion import Conversion, Outcome
 from transforms.tables._formats import TEXT, check_output, read_binary, suffix_of, write_binary
 from transforms.tables._layout import SPACES
@@ -43,6 +44,11 @@ class Points:
         if isinstance(first, StationTable):
             return None if first.options.ignore_datum else first.stations.frame
         return realisation(first.datum or "")
+
+    @property
+    def has_shapes(self) -> bool:
+        """Whether rows may be lines and polygons, rather than points."""
+        return any(WKT in table.columns.index for table in self._tables)
 
     @property
     def has_dates(self) -> bool:

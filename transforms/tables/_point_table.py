@@ -21,8 +21,13 @@ _BLOCK_CHARACTERS = 1 << 20
 _LINES_AT_ONCE = 64
 _RULE = re.compile(r"[-=_ ]*")
 _TOTALS = re.compile(r"\W*(grand |sub)?(totals?|sum|summe|summa|i alt|totaal|gesamt)\W*", re.I)
+_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-ZÆØÅ/0]+[!?]")
 _IS_TOTALS = "a row of totals is no point; delete it"
 _NEEDS_MAP = "projected coordinates need --input-crs, the code of their map, such as EPSG:32632"
+
+
+def _is_comment(first_cell: str) -> bool:
+    return first_cell.startswith(COMMENT) and not _SPREADSHEET_ERROR.fullmatch(first_cell)
 
 
 class PointTable(Table):
@@ -165,13 +170,19 @@ class PointTable(Table):
         return block
 
     def _finished(self, block: Block) -> Block:
-        read = block.coordinates.copy()
         self._checked(block, self._projected)
         for row in block.faults:
-            adds_up = row > 1 and abs(read[:row, 0].sum() - read[row, 0]) < 0.01
-            if adds_up or any(_TOTALS.fullmatch(column[row]) for column in block.cells):
-                block.faults[row] = _IS_TOTALS
+            block.faults[row] = self.what_else(block, row) or block.faults[row]
         return block
+
+    def what_else(self, block: Block, row: int) -> str | None:
+        if any(_TOTALS.fullmatch(column[row]) for column in block.cells):
+            return _IS_TOTALS
+        if 1 < row == len(block.lines) - 1:
+            role = self.columns.coordinates[0]
+            values, _ = Numbers().read(block.cells[self.columns.index[role]], role)
+            return _IS_TOTALS if abs(values[:row].sum() - values[row]) < 0.01 else None
+        return None
 
     def _with_geometries(self, block: Block) -> Block:
         at = self.columns.index[WKT]
@@ -191,9 +202,7 @@ class PointTable(Table):
         if _RULE.fullmatch("".join(cells).strip()):
             return None
         fitted = self.layout.fit(cells)
-        if cells[0].startswith(COMMENT) and (
-            self._stations or not (fitted and self._is_point(fitted))
-        ):
+        if _is_comment(cells[0]) and (self._stations or not (fitted and self._is_point(fitted))):
             self.left_out += 1
             return None
         if fitted is None:

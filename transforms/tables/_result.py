@@ -50,8 +50,13 @@ class Result:
         """What the heights of `geometries` are, if there are any."""
         if np.isnan(self.values["h"]).all():
             return None
-        stay = self.table.above_sea and not self.operation.physical_input
-        return "sea-level" if stay or self.operation.physical_output else "ellipsoidal"
+        above_sea = self._stay_above_sea or self.operation.physical_output
+        return "sea-level" if above_sea else "ellipsoidal"
+
+    @property
+    def _stay_above_sea(self) -> bool:
+        geoid = self.operation.physical_input or self.operation.physical_output
+        return self.table.above_sea and not geoid
 
     @property
     def label(self) -> str:
@@ -104,6 +109,8 @@ class Result:
         if role not in self.values:
             return column
         title = column.title
+        if role == "h" and not column.is_attribute and self._stay_above_sea:
+            title = PHYSICAL
         if role in PROJECTED and self.map:
             axis = self.map.axes[PROJECTED.index(role)]
             turned = axis != role or parse_title(title)[0] in ("westing", "southing")

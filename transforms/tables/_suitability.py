@@ -13,8 +13,8 @@ def check_datum(place: str, stated: str, operation: Operation) -> list[str]:
     """Refuses points that are not where the operation starts. Gives the warnings, if in doubt."""
     source, target = operation.source_name, operation.target_name
     national = [source if operation.backwards else target]
-    if operation.geographic_crs:
-        national.append(datum_named(operation.geographic_crs) or "")
+    for code in filter(None, (operation.geographic_crs, operation.map and operation.map.code)):
+        national.append(datum_named(code) or "")
     sources, targets = (national, [target]) if operation.backwards else ([source], national)
     if any(same_datum(canonical_frame(stated), canonical_frame(name)) for name in sources):
         return []

@@ -113,8 +113,17 @@ class Table(ABC):
             )
         return [f"{self.name}: {note}" for note in notes]
 
+    def what_else(self, block: Block, row: int) -> str | None:
+        """What a row with no result is, if it is plainly no point."""
+        return None
+
     def doubts(self, frame: str) -> list[str]:
         """Warnings about taking the points to be in `frame`, beyond what `datum` shows."""
+        if self.options.input_crs and self.map and not self.map.is_global and is_global(frame):
+            return [
+                f"{self.name}: only the projection of {self.map.name} is used; the points are taken"
+                f" to be in {frame}, and not on that map's own datum yet"
+            ]
         return []
 
     @property

@@ -105,6 +105,8 @@ class StationTable(PointTable):
 
     def doubts(self, frame: str) -> list[str]:
         stated = self.stations.frame
+        if not stated and self.stations.epochs is not None:
+            return [f"{self.name}: names no frame, so is taken to be in {frame}; see --frame"]
         if stated and not frame.startswith(stated):
             return [f"{self.name} says {stated}, but is taken to be in {frame}"]
         return []

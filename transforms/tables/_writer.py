@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from transforms.files import TextFile, spreadsheet_text
 from transforms.tables._layout import SPACES
-from transforms.tables._result import Result
+from transforms.tables._result import Column, Result
 
 _MINUS_FIRST = re.compile(r"-(?<=[\0\s]-)")
 _MAYBE_FORMULA = re.compile(r"\0(?!-[\d.,]+\0)(?:\t|\s*[=+\-@])")
@@ -36,20 +36,21 @@ class TableWriter:
 
     def write(self, result: Result) -> None:
         titles = [column.title for column in result.columns]
-        columns = [
-            result.text(column) if column.numbers is not None else as_text(result.text(column))
-            for column in result.columns
-        ]
+        columns = [self._cells(result, column) for column in result.columns]
         if result.table.adds_datum and result.table.datum_column is None:
             titles.append("datum")
-            columns.append(as_text([result.datum] * len(result.block.lines)))
+            columns.append(list(self._quoted(as_text([result.datum]))) * len(result.block.lines))
         if result.table.has_header and not self._started:
-            self._write([as_text([title]) for title in titles])
+            self._write([self._quoted(as_text([title])) for title in titles])
         self._started = True
         self._write(columns)
 
+    def _cells(self, result: Result, column: Column) -> Sequence[str]:
+        cells = result.text(column)
+        return self._quoted(cells if column.numbers is not None else as_text(cells))
+
     def _write(self, columns: Sequence[Sequence[str]]) -> None:
-        rows = zip(*map(self._quoted, columns), strict=True)
+        rows = zip(*columns, strict=True)
         content = "\n".join(map(self._delimiter.join, rows)) + "\n"
         if self._like:
             content = content.replace("\n", self._like.newline)

@@ -11,7 +11,7 @@ from typing import Any
 
 from transforms.files import FileError, atomic_output, open_text, printable
 from transforms.files._containers import import_extra, open_archive
-from transforms.tables._cell_types import as_cell, typed_values
+from transforms.tables._cell_types import as_cell, typed_values, xml_text
 from transforms.tables._columns import MAX_COLUMNS
 from transforms.tables._options import ReadOptions
 from transforms.tables._point_table import PointTable
@@ -24,7 +24,6 @@ _MAX_CELLS = 20_000_000
 _MAX_TEXT = 32_767
 _DELIMITER = ";"
 _UNCOMPUTED = re.compile(rb"</f>(<v ?/>|<v></v>|</c>)")
-_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def read_sheet(path: Path, options: ReadOptions) -> PointTable:
@@ -151,7 +150,7 @@ def _write_sheet(openpyxl: Any, book: Any, results: Iterable[Result], path: Path
             return None if value != value else value
         if len(value) > _MAX_TEXT:
             raise FileError(f"{path}: a cell holds at most {_MAX_TEXT} characters; use .gpkg")
-        text = openpyxl.cell.WriteOnlyCell(sheet, _NOT_XML.sub("\ufffd", value))
+        text = openpyxl.cell.WriteOnlyCell(sheet, xml_text(value))
         text.data_type = "s"  # Left to itself, openpyxl makes a formula of =1+1.
         return text
 

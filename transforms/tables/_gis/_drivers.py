@@ -43,6 +43,7 @@ class Copy:
     description: str | None = None
     encoding: str | None = None
     notes: list[str] = field(default_factory=list)
+    rows_with_geometry: list[int] = field(default_factory=list)
 
     @property
     def address(self) -> str:

@@ -30,7 +30,8 @@ class Features:
     dtypes: dict[str, str] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
     """The title of the field that has each role."""
-    has_json: bool = False
+    json_fields: list[str] = field(default_factory=list)
+    """Those whose text stands for a list or an object."""
     driver: str | None = None
     """That of the input, if it is a GIS file."""
     id_field: str | None = None
@@ -102,7 +103,8 @@ def _add_field(features: Features, parts: tuple[Column, ...], number: int) -> No
     features.fields[title] = list(typed_values(whole, features.result.table.numbers.mark))
     if isinstance(first.typed, Field):
         features.dtypes[title] = first.typed.dtype
-        features.has_json |= first.typed.is_json
+        if first.typed.is_json:
+            features.json_fields.append(title)
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:

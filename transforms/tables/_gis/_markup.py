@@ -10,12 +10,14 @@ from xml.etree import ElementTree
 from transforms.files import FileError, TextFile, open_text
 from transforms.files._containers import open_archive, parse_xml, refuse_large_markup
 from transforms.files._documents import json_of
+from transforms.files._text import UTF8_LETTER
 from transforms.tables._gis._drivers import GEOJSON, GPX, KML, Copy
 
 _NAMESPACES = {GPX: "http://www.topografix.com/GPX/1/1", KML: "http://www.opengis.net/kml/2.2"}
 _GOOGLE = "http://www.google.com/kml/ext/2.2"
 # Drivers are chosen by a file's first kilobyte, so none of the user's words may stand there.
 _PADDING = " " * 8192
+_GPX_LINE_PARTS = ("name", "rtept", "trkseg")
 _KML_LINKS = ("NetworkLink", "NetworkLinkControl", "GroundOverlay", "PhotoOverlay", "Model")
 _KML_STYLES = ("Style", "StyleMap", "styleUrl", "ScreenOverlay")
 _CRS_NAME = re.compile(r"(urn:ogc:def:crs[:,][\w:.,]+|(EPSG|OGC):\w+(\+\d+)?)", re.IGNORECASE)
@@ -49,6 +51,8 @@ def _decoded(file: TextFile, copy: Copy) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError:
         if not declared or declared[1].lower() == b"utf-8":
+            if encoding != "utf-8" or UTF8_LETTER.search(data):
+                raise FileError(f"{file.name}: mixes encodings; save it as UTF-8") from None
             copy.notes.append("not UTF-8, so read as Windows-1252; check letters outside ASCII")
             encoding = "cp1252"
         else:
@@ -74,6 +78,7 @@ def _copy_geojson(text: str, name: str, copy: Copy) -> None:
     if len(crs_names := crs_names - {None}) > 1:
         raise FileError(f"{name}: its features are in more than one CRS")
     copy.crs, copy.description = next(iter(crs_names), None), str(document.get("description", ""))
+    copy.rows_with_geometry = [row for row, each in enumerate(clean) if each["geometry"]]
     title = document.get("name") if isinstance(document.get("name"), str) else Path(name).stem
     collection = {"type": "FeatureCollection", "name": title, "features": clean}
     copy.path.write_text(json.dumps(collection), encoding="ascii")
@@ -130,9 +135,24 @@ def _copy_xml(text: str, name: str, copy: Copy) -> None:
     root.attrib = {"xmlns": _NAMESPACES[copy.driver], "xmlns:gx": _GOOGLE, "version": "1.1"}
     root.text = _PADDING
     if copy.driver == GPX:
-        # GDAL looks for extensions only near the start.
-        root.insert(0, ElementTree.Element("extensions"))
+        _flatten_extensions(root)
+        if any(
+            child.tag not in _GPX_LINE_PARTS
+            for line in root[:]
+            if line.tag in ("rte", "trk")
+            for child in line
+        ):
+            copy.notes.append("of routes and tracks, only the names and the points are kept")
+        # GDAL reads extensions only if one of the first waypoints, routes or tracks has any.
+        root.insert(0, ElementTree.Element("rte"))
+        ElementTree.SubElement(root[0], "extensions")
     ElementTree.ElementTree(root).write(copy.path, encoding="utf-8", xml_declaration=True)
+
+
+def _flatten_extensions(root: ElementTree.Element) -> None:
+    """Makers nest their values, such as a heart rate; each becomes an attribute of its own."""
+    for extensions in list(root.iter("extensions")):
+        extensions[:] = [leaf for child in extensions for leaf in child.iter() if len(leaf) == 0]
 
 
 def _prune(root: ElementTree.Element) -> set[str]:

@@ -64,6 +64,9 @@ def _copy_geopackage(path: Path, copy: Copy) -> None:
                 present = "SELECT lower(name) FROM sqlite_master"
                 database.execute(f"DELETE FROM {table} WHERE lower(table_name) NOT IN ({present})")
             database.commit()
+            kinds = database.execute("SELECT geometry_type_name FROM gpkg_geometry_columns")
+            if re.search("CURVE|CIRCULAR|SURFACE", str(kinds.fetchall()), re.IGNORECASE):
+                copy.notes.append("curves become runs of straight lines")
             for row in database.execute("SELECT * FROM gpkg_spatial_ref_sys"):
                 _refuse_linked_crs(str(row), path)
     except sqlite3.Error as error:

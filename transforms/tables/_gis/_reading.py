@@ -100,12 +100,18 @@ def _layer(pyogrio: Any, copy: Copy, at: int, name: str, room: int, path: Path) 
     )
     described = zip(meta["fields"], arrays, meta["dtypes"], meta["ogr_subtypes"], strict=True)
     fields = {title: field_of(array, str(dtype), sub) for title, array, dtype, sub in described}
+    for title, field in fields.items():
+        if field.dtype == "int64" and None in field and max(abs(n or 0) for n in field) >= 1 << 53:
+            _mend_large_integers(pyogrio, copy, at, title, field)
     try:
         geometries = Geometries.parse(shapes)
     except CellError as error:
         raise FileError(f"{path}: feature {error.row + 1}: the geometry {error}") from None
     layer = Layer(name, copy.driver, fields, geometries, copy.crs, None)
     if copy.driver == GEOJSON:
+        for row in copy.rows_with_geometry:
+            if not geometries.shapes[row]:  # GDAL passes over what it cannot read.
+                raise FileError(f"{path}: feature {row + 1}: its geometry is not valid GeoJSON")
         key = GEOJSON_ID if "id" in fields else "id"
         renamed = {key if title == GEOJSON_ID else title: field for title, field in fields.items()}
         return replace(layer, fields=renamed, id_field=key if GEOJSON_ID in fields else None)
@@ -120,6 +126,14 @@ def _layer(pyogrio: Any, copy: Copy, at: int, name: str, room: int, path: Path) 
     if copy.driver == GEOPACKAGE and (key := info["fid_column"]):
         return replace(layer, fields={key: field_of(ids, "int64", ""), **fields}, id_field=key)
     return layer
+
+
+def _mend_large_integers(pyogrio: Any, copy: Copy, at: int, title: str, field: Field) -> None:
+    """Beside nulls pyogrio gives integers as floats, which have only 15 digits."""
+    filled = '"{}" IS NOT NULL'.format(title.replace('"', '""'))
+    arrays = pyogrio.raw.read(copy.address, layer=at, columns=[title], where=filled)[3]
+    exact = iter(arrays[0].tolist())
+    field[:] = [None if value is None else next(exact) for value in field]
 
 
 def _used(fields: dict[str, Field], defaults: dict[str, int]) -> dict[str, Field]:

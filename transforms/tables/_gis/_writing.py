@@ -1,9 +1,10 @@
 """Results as the layers of a GIS file."""
 
+import json
 import shutil
 import zipfile
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 
 from transforms.files import FileError, atomic_output
 from transforms.files._containers import import_extra
+from transforms.tables._geometry import as_multi
 from transforms.tables._gis._crs import crs_of
 from transforms.tables._gis._drivers import (
     DRIVERS,
@@ -53,6 +55,8 @@ def write_layers(path: Path, tables: Iterable[Iterable[Result]]) -> list[str]:
                 for at, layer in enumerate(layers):
                     layer.name = unused_name(layer.name, [other.name for other in layers[:at]])
                     _write(pyogrio, draft, driver, layer, **_settings(driver, layer, path))
+        if driver == GEOJSON and layers[0].json_fields:
+            _restore_json(draft, layers[0].json_fields)
         _deliver(draft, path)
     return [f"{path}: {note}" for note in notes]
 
@@ -93,7 +97,7 @@ def _settings(driver: str, layer: Features, path: Path) -> dict[str, Any]:
         if crs.is_projected and not all(part.to_epsg() for part in parts):
             raise FileError(f"{path}: GeoJSON cannot name the map {crs.name}; use .gpkg")
         options["DESCRIPTION"] = layer.result.label
-        options["AUTODETECT_JSON_STRINGS"] = "YES" if layer.has_json else "NO"
+        options["AUTODETECT_JSON_STRINGS"] = "NO"  # The text [1] is no list.
         options["COORDINATE_PRECISION"] = "5" if crs.is_projected else "10"
         if layer.id_field and layer.driver == GEOJSON:
             options["ID_FIELD"] = layer.id_field
@@ -120,11 +124,11 @@ def _write(pyogrio: Any, draft: Path, driver: str, layer: Features, **settings: 
     arrays = {t: array_of(values, layer.dtypes.get(t)) for t, values in layer.fields.items()}
     kinds = sorted(layer.kinds, key=len)
     # A Shapefile gives lines and multilines side by side, which other formats call mixed.
-    promote = driver != GEOJSON and len(kinds) == 2 and kinds[1] == "Multi" + kinds[0]
+    promote = driver not in (GEOJSON, KML) and len(kinds) == 2 and kinds[1] == "Multi" + kinds[0]
     kind = kinds[-1] + " Z" * layer.has_z if len(kinds) == 1 or promote else "Unknown"
     pyogrio.raw.write(
         str(draft),
-        np.array(layer.wkb, object),
+        np.array([as_multi(wkb) for wkb in layer.wkb] if promote else layer.wkb, object),
         [array.values for array in arrays.values()],
         list(arrays),
         field_mask=[array.nulls for array in arrays.values()],
@@ -132,9 +136,18 @@ def _write(pyogrio: Any, draft: Path, driver: str, layer: Features, **settings: 
         layer=draft.stem if driver == SHAPEFILE else layer.name,
         driver=driver,
         geometry_type=kind,
-        promote_to_multi=promote,
+        promote_to_multi=False,
         **settings,
     )
+
+
+def _restore_json(draft: Path, titles: list[str]) -> None:
+    document = json.loads(draft.read_text(encoding="utf-8"))
+    for properties in (feature["properties"] for feature in document["features"]):
+        for title in titles:
+            with suppress(KeyError, TypeError, ValueError):  # Such a field may hold text as well.
+                properties[title] = json.loads(properties[title])
+    draft.write_text(json.dumps(document, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
 def _deliver(draft: Path, path: Path) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from itertools import compress
 from pathlib import Path
@@ -12,6 +12,7 @@ from xml.etree import ElementTree
 from transforms._geodesy._ellipsoid import GRS80
 from transforms.files import FileError
 from transforms.files._containers import parse_xml
+from transforms.tables._cell_types import xml_text
 from transforms.tables._geometry import Geometries
 from transforms.tables._gis._drivers import GPX, KML
 from transforms.tables._gis._features import Features, unused_name
@@ -64,7 +65,11 @@ _KML_FIELDS = [
     "draworder",
     "icon",
 ]
-_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+# GDAL writes text that looks like XML as XML. So it gets stand-ins for the three signs that
+# matter, which Unicode keeps for such internal use, and the finished tree gets them back.
+_SIGNS, _STAND_INS = "<>&", "\ufdd0\ufdd1\ufdd2"
+_HIDE, _SHOW = str.maketrans(_SIGNS, _STAND_INS), str.maketrans(_STAND_INS, _SIGNS)
+_EXTENSIONS = "http://osgeo.org/gdal"
 
 
 def for_gpx(layer: Features, path: Path) -> dict[str, Any]:
@@ -90,6 +95,7 @@ def for_gpx(layer: Features, path: Path) -> dict[str, Any]:
             layer.dtypes["ele"] = "float64"
         if times:
             layer.dtypes["time"] = "datetime64[ms]"
+    _retitle(layer, _element_name)
     rank = {title: at for at, title in enumerate(_GPX_FIELDS)}
     layer.fields = dict(sorted(layer.fields.items(), key=lambda item: rank.get(item[0], len(rank))))
     return {
@@ -101,7 +107,9 @@ def for_gpx(layer: Features, path: Path) -> dict[str, Any]:
 def for_kml(layer: Features, path: Path) -> dict[str, Any]:
     _prepare(layer, path, "Name")
     if layer.driver != KML:
-        _set_aside(layer, _KML_FIELDS)
+        # A description is shown as HTML, and an id must be unique in the document.
+        _set_aside(layer, [*_KML_FIELDS, "description", "id"])
+    _retitle(layer, lambda title: _hidden(title).replace('"', "'"))
     return {}
 
 
@@ -113,7 +121,23 @@ def _prepare(layer: Features, path: Path, name_field: str) -> None:
     if "name" in layer.roles and (not named or layer.roles["name"].lower() == "name"):
         layer.rename(layer.roles["name"], name_field)
     for values in layer.fields.values():
-        values[:] = [_NOT_XML.sub("\ufffd", v) if isinstance(v, str) else v for v in values]
+        values[:] = [_hidden(value) if isinstance(value, str) else value for value in values]
+    layer.name = _hidden(layer.name)
+
+
+def _hidden(text: str) -> str:
+    return xml_text(text).translate(_HIDE)
+
+
+def _retitle(layer: Features, spell: Callable[[str], str]) -> None:
+    for title in list(layer.fields):
+        if spell(title) != title:
+            layer.rename(title, unused_name(spell(title), layer.fields))
+
+
+def _element_name(title: str) -> str:
+    name = re.sub(r"[^A-Za-z0-9_.\-À-ÖØ-öø-\u02ff\u0391-\u0481]", "_", title)
+    return name if name[0].isalpha() else f"field_{name}"
 
 
 def _set_aside(layer: Features, reserved: Iterable[str]) -> None:
@@ -134,9 +158,16 @@ def join_documents(documents: list[str], label: str, path: Path) -> bytes:
     roots = [parse_xml(text, str(path)) for text in documents]
     namespace = roots[0].tag[1:].partition("}")[0]
     for element in (element for root in roots for element in root.iter()):
-        element.tag = element.tag.removeprefix(f"{{{namespace}}}")
+        tag = element.tag.removeprefix(f"{{{namespace}}}")
+        element.tag = tag.replace(f"{{{_EXTENSIONS}}}", "ogr:")
+        element.attrib = {key: value.translate(_SHOW) for key, value in element.attrib.items()}
+        if tag in ("wpt", "rtept", "trkpt", "coordinates"):
+            element.text = (element.text or "").strip()
+            element[:] = [child for child in element if len(child) or "extensions" not in child.tag]
+        element.text = element.text and element.text.translate(_SHOW)
     root = ElementTree.Element(roots[0].tag, {"xmlns": namespace, **roots[0].attrib})
     if root.tag == "gpx":
+        root.set("xmlns:ogr", _EXTENSIONS)
         ElementTree.SubElement(ElementTree.SubElement(root, "metadata"), "desc").text = label
         children = [child for each in roots for child in each if child.tag in _GPX_ORDER[1:]]
         root.extend(sorted(children, key=lambda child: _GPX_ORDER.index(child.tag)))
