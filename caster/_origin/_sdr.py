@@ -78,7 +78,9 @@ class ReceiverLink(Link):
                 self._error = report
             else:
                 before = self.reception or Reception()
-                samples_came |= report.seconds > before.seconds
+                if report.seconds > before.seconds:
+                    samples_came = True
+                    self._connected()
                 self._log_changes(before, report)
                 self.reception = report
         # Samples without pages still prove the stream, and let the listener explain itself.

@@ -2,9 +2,7 @@
 
 from receivers.e6b._options import IqOptions
 
-BUFFER_S = 2.0
-"""So many seconds of samples can wait. Beyond that the recorder has to, and loses some."""
-
+_BUFFER_S, _BUFFER_BYTES = 5.0, 400e6
 _LEAST_EFFORT = 0.1
 _RATE_AFTER_S = 10
 _RATE_TOLERANCE = 0.15
@@ -12,6 +10,8 @@ _RATE_TOLERANCE = 0.15
 
 class Pace:
     def __init__(self, options: IqOptions) -> None:
+        self.buffer_s = min(_BUFFER_S, _BUFFER_BYTES / options.bytes_per_s)
+        """So many seconds of samples can wait. Beyond that the recorder has to, and loses some."""
         self._options = options
         self._lag_s = 0.0
         self._is_behind = self._was_behind = False
@@ -21,8 +21,8 @@ class Pace:
     def add(self, size: int, began_s: float, ended_s: float) -> None:
         """So many bytes were received between these times."""
         lasted_s = size / self._options.bytes_per_s
-        self._lag_s = min(max(self._lag_s + ended_s - began_s - lasted_s, 0), 2 * BUFFER_S)
-        if self._lag_s > BUFFER_S:
+        self._lag_s = min(max(self._lag_s + ended_s - began_s - lasted_s, 0), 1.5 * self.buffer_s)
+        if self._lag_s > self.buffer_s:
             self._is_behind = self._was_behind = True
         elif self._lag_s == 0:
             self._is_behind = False
@@ -34,7 +34,7 @@ class Pace:
     @property
     def search_effort(self) -> float:
         """The search gives way first, long before samples are lost."""
-        return max(1 - 2 * self._lag_s / BUFFER_S, _LEAST_EFFORT)
+        return max(1 - 3 * self._lag_s / self.buffer_s, _LEAST_EFFORT)
 
     def warnings(self, *, has_satellites: bool) -> tuple[str, ...]:
         if self._is_behind:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from receivers.e6b._blocks import BLOCK_S
 from receivers.e6b._options import IqError, IqOptions
-from receivers.e6b._pace import BUFFER_S, Pace
+from receivers.e6b._pace import Pace
 from receivers.e6b._receiver import ReceivedPage, Receiver
 from receivers.e6b._reception import Reception
 from receivers.streams import StreamError, parse_stream, read_chunks
@@ -25,6 +25,8 @@ _PIPE_BYTES = 1 << 20
 _FILE_PIECE_BYTES = 1 << 18  # Small enough to be converted while it is still in the cache.
 _QUIET_S = 0.5
 _STALLED_S = 5
+
+_Pieces = queue.Queue[bytearray | Exception | None]
 
 
 class SampleReader:
@@ -84,7 +86,7 @@ class SampleReader:
 
     def _follow(self) -> Iterator[list[ReceivedPage]]:
         """A thread does the reading, so that the recorder need not wait while we search."""
-        pieces: queue.Queue[bytearray | Exception | None] = queue.Queue(round(BUFFER_S / BLOCK_S))
+        pieces: _Pieces = queue.Queue(round(self._pace.buffer_s / BLOCK_S))
         threading.Thread(target=self._fill, args=(pieces,), daemon=True).start()
         while True:
             try:
@@ -104,7 +106,7 @@ class SampleReader:
             self._receiver.search.effort = self._pace.search_effort
             yield pages
 
-    def _fill(self, pieces: queue.Queue[bytearray | Exception | None]) -> None:
+    def _fill(self, pieces: _Pieces) -> None:
         size = round(self._options.bytes_per_s * BLOCK_S) // 8 * 8
         try:
             for piece in self._from_pipe(size) if self._address.is_file else self._from_link(size):

@@ -17,9 +17,9 @@ def run(pace, pieces, *, takes_s, every_s=0.1):
 def test_a_slow_computer_searches_less_and_then_says_so():
     pace = Pace(LOW_RATE)
     assert (run(pace, 50, takes_s=0.09), pace.search_effort) == ((), 1)
-    assert (run(pace, 10, takes_s=0.2), pace.search_effort) == ((), 0.1)
-    assert "cannot keep up" in run(pace, 11, takes_s=0.2)[0]
-    assert (run(pace, 50, takes_s=0.02), pace.search_effort) == ((), 1)
+    assert (run(pace, 20, takes_s=0.2), pace.search_effort) == ((), 0.1)
+    assert "cannot keep up" in run(pace, 31, takes_s=0.2)[0]
+    assert (run(pace, 70, takes_s=0.02), pace.search_effort) == ((), 1)
 
 
 def test_samples_at_another_pace_than_declared_are_named_as_a_cause():
