@@ -57,6 +57,7 @@ from rtcm._ssr_records import (
     PhaseBias,
     PhaseBiases,
 )
+from rtcm._ssr_shift import shift_orbits
 
 TRANSFORMATION_TYPES = frozenset({*range(1021, 1028), 1301})
 CRS_TYPES = frozenset({1300, 1302})
@@ -133,6 +134,7 @@ __all__ = [
     "range_errors",
     "raw_fields",
     "relabel_ssr",
+    "shift_orbits",
     "ssr_header",
     "to_json",
     "unhex",

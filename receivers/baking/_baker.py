@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
-from operator import add
 from typing import Any
 
 import rtcm
@@ -26,11 +25,8 @@ _RELABELLED = {1059, 1061, 1062, 1265, 24, 25, 26, 27, 1242, 1244, 1245, 1267, 6
 # Ephemerides, the ionosphere and text. Anything else, such as a base station, may be in the
 # source's frame.
 _UNCHANGED = {1019, 1020, 1041, 1042, 1044, 1045, 1046, 1264, 201, 1013, 1029}
-_INTERVALS_S = (0, 2, 5, 10, 15, 30, 60, 120, 240, 300, 600, 900, 1800, 3600, 7200, 10800)
 # An offset, and not one fixed id, so that sources which differ in their ids still do.
 _SOLUTION_OFFSET = 4
-_ORBIT_VALUES = slice(2, 8)
-_LARGEST_M, _LARGEST_M_PER_S = 209.7, 1.048
 
 
 class Baker:
@@ -141,50 +137,27 @@ class Baker:
 
     def _bake_ssr(self, frame: bytes) -> tuple[bytes | None, set[str]]:
         """The baked frame, if anything is left of it, and the satellites that were left out."""
-        header, kind = rtcm.ssr_header(frame), _kind(frame)
+        header, kind, motion = rtcm.ssr_header(frame), _kind(frame), self._motion
         if header is None or header.regional_datum or self._regional_name or self._flagged:
             return None, set()
-        if self._motion is None or not (kind in _CORRECTED or kind in _RELABELLED):
+        if motion is None or not (kind in _CORRECTED or kind in _RELABELLED):
             return None, set()
-        solution_id = (header.solution_id + _SOLUTION_OFFSET) % 16
+        frame = rtcm.relabel_ssr(frame, solution_id=(header.solution_id + _SOLUTION_OFFSET) % 16)
         if kind in _RELABELLED:
-            return rtcm.relabel_ssr(frame, solution_id=solution_id), set()
+            return frame, set()
+        left_out: set[str] = set()
+
+        def shift(prn: int, week_s: float) -> tuple[float, ...] | None:
+            satellite = f"{_CORRECTED[kind]}{prn:02}"
+            if orbit := self._ephemerides.nearest(satellite, week_s):
+                return motion.correction(orbit, week_s)
+            left_out.add(satellite)
+            return None
+
         try:
-            message: Any = rtcm.decode(frame)
+            return rtcm.shift_orbits(frame, shift), left_out
         except rtcm.RtcmError:
             return None, set()
-        records, left_out = self._baked_records(message, kind, self._motion)
-        if not records:
-            return None, left_out
-        flag = {"regional_datum": True} if kind in _WITH_ORBITS else {}
-        baked = replace(
-            message, satellites=records, solution_id=solution_id, wire=rtcm.Wire(), **flag
-        )
-        return rtcm.encode(baked), left_out
-
-    def _baked_records(
-        self, message: Any, kind: int, motion: RigidMotion
-    ) -> tuple[list[Any], set[str]]:
-        # The values hold for the middle of the update interval; at one second, for the epoch.
-        week_s = message.epoch_s + _INTERVALS_S[message.update_interval_index] / 2
-        records, left_out = [], set()
-        for record in message.satellites:
-            satellite = f"{_CORRECTED[kind]}{record.prn:02}"
-            orbit = self._ephemerides.nearest(satellite, week_s)
-            if orbit is None:
-                left_out.add(satellite)
-            elif kind not in _WITH_ORBITS:
-                records.append(record)
-            else:
-                values = list(record)
-                moved = list(map(add, values[_ORBIT_VALUES], motion.correction(orbit, week_s)))
-                values[_ORBIT_VALUES] = moved
-                if (
-                    max(map(abs, moved[:3])) < _LARGEST_M
-                    and max(map(abs, moved[3:])) < _LARGEST_M_PER_S
-                ):
-                    records.append(values)
-        return records, left_out
 
 
 def _kind(frame: bytes) -> int:
