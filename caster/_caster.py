@@ -12,13 +12,14 @@ from caster._config import Config, ConfigError, fault
 from caster._datums import Datums, Today
 from caster._front import Endpoint, Frontend, tls_factory
 from caster._log import log
-from caster._notices import certificate_expires_s, log_not_applied, log_notices
+from caster._notices import GridWatch, certificate_expires_s, log_not_applied, log_notices
 from caster._origin import Origin, OriginLink, check_usage_file
 from caster._ports import Ports
 from caster._reactor import Reactor, in_thread, unix_time
 from caster._status import ListenerStatus
 from caster._ticker import Ticker
 from caster._workers import Pool
+from transforms import default_grid_folder
 
 # Elsewhere the system does not spread a port's clients over processes.
 _HAS_WORKERS = sys.platform not in ("win32", "darwin") and hasattr(signal, "SIGHUP")
@@ -46,6 +47,7 @@ class Caster:
         self._date = today or (lambda: datetime.fromtimestamp(unix_time(reactor), UTC).date())
         self._day = self._when()
         self._config = config
+        self._grids = GridWatch()
         self._datums, self._today = self._prepare(config, self._day)
         self._workers = config.workers if _HAS_WORKERS else 1
         self._origin = Origin(reactor, own_process=self._workers > 1)
@@ -107,6 +109,7 @@ class Caster:
                 check_usage_file(config.usage.file)
             except ValueError as error:
                 raise fault(config, "usage.file", error) from None
+        self._grids.look(config.grids or default_grid_folder())
         datums = Datums(config)
         return datums, datums.first_day(day)
 

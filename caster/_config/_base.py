@@ -68,7 +68,10 @@ def from_environment(key: str, variable: str) -> str:
         return value
     # Whoever has misread the key has written the password here, so only a likely name is shown.
     shown = f" {variable}" if variable.isupper() and variable.isidentifier() else ""
-    raise ValueError(f"{key}: the environment variable{shown} is not set, or empty")
+    raise ValueError(
+        f"{key}: the environment variable{shown} is not set, or empty;"
+        " it must be set before the caster starts, since a reload does not read it again"
+    )
 
 
 def from_file(key: str, path: Path) -> str:
