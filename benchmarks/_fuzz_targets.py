@@ -6,35 +6,33 @@ Checksums would keep a fuzzer out, so each target also repairs them.
 import binascii
 import json
 import math
-import re
 import struct
 import zlib
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from datetime import UTC, date, datetime
-from functools import reduce
+from datetime import UTC, datetime
 from itertools import accumulate
-from operator import xor
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import rtcm
+from benchmarks._fuzz_rover import (
+    fuzz_positions,
+    position_seeds,
+    run_rover,
+    with_good_text_checksums,
+)
 from benchmarks.figures import reference_data
 from caster import _protocol as protocol
 from caster._sourcetable._filter import FilterError, select
-from receivers import nmea, ntrip
+from receivers import ntrip
 from receivers.corrections import CorrectionReader
 from receivers.has import HasDecoder, HasError, HasOptions, Simulator
-from receivers.rover import GatewayOptions, _formats, _rewriter
-from receivers.streams import parse_stream
 from rtcm import jsonl
-from transforms import NoResult, Systems, load_datum
+from transforms import NoResult, Systems
 from transforms.conformance import Lint, vectors
 
 _ROOT = Path(__file__).resolve().parent.parent
-_DATUM = load_datum("dango")
-_BROADCAST = _DATUM.broadcast(date(2026, 12, 20))
 
 
 def _halves(data: bytes) -> list[bytes]:
@@ -113,31 +111,11 @@ def _ntrip_seeds() -> Iterable[bytes]:
 
 
 def _fuzz_nmea(data: bytes) -> None:
-    def signed(match: re.Match[bytes]) -> bytes:
-        return b"$%b*%02X" % (match[1], reduce(xor, match[1], 0))
-
-    data = re.sub(rb"\$([^$*\r\n]*)\*\w\w", signed, data)
+    data = with_good_text_checksums(data)
     if position := protocol.PositionReader(256).feed(data):
         assert abs(position[0]) <= 90
         assert abs(position[1]) <= 180
-    source: Any = SimpleNamespace(
-        name="ETRS89-DK",
-        transform=lambda lat, lon, h, _day: _BROADCAST.apply_point(lat, lon, h),
-        worth_waiting=lambda _reason: False,
-    )
-    options = GatewayOptions(nmea=parse_stream("log"), datum=_DATUM, short=len(data) % 2 == 1)
-    rewriter = _rewriter.Rewriter(source, options, lambda _text: None)
-    for part in _halves(data):
-        rewriter.feed(part)
-    rewriter.flush()
-    batch = rewriter.take(len(data))
-    for line in bytes(batch.nmea).splitlines():
-        nmea.parse_sentence(line)
-        if line[3:7] == b"GGA," and (fix := nmea.parse_gga(line)):
-            assert _DATUM.area.contains(round(fix.lat_deg, 2), round(fix.lon_deg, 2))
-    _formats.Csv().encode(batch)
-    for line in _formats.JsonLines().encode(batch).splitlines():
-        json.dumps(json.loads(line), allow_nan=False)
+    run_rover(data)
 
 
 def _nmea_seeds() -> Iterable[bytes]:
@@ -198,5 +176,6 @@ TARGETS = {
     "rtcm": (_fuzz_rtcm, _rtcm_seeds),
     "ntrip": (_fuzz_ntrip, _ntrip_seeds),
     "nmea": (_fuzz_nmea, _nmea_seeds),
+    "positions": (fuzz_positions, position_seeds),
     "logs": (_fuzz_logs, _log_seeds),
 }

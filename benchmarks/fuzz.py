@@ -1,4 +1,6 @@
-"""Runs atheris on one parser: `python -m benchmarks.fuzz rtcm|ntrip|nmea|logs [SECONDS]`.
+"""Runs atheris on one group of parsers.
+
+    python -m benchmarks.fuzz rtcm|ntrip|nmea|positions|logs [SECONDS]
 
 An input that breaks it is saved in build/fuzz/.
 """

@@ -71,7 +71,7 @@ def run() -> list[Figure]:
     growth_mb = max(memory_mb) - memory_mb[0]
     return [
         Figure("rover: CPU for a sentence, over a day at 10 Hz", each_ms, "ms", at_most=0.3),
-        Figure("rover: the same, to pynmeagps only parsing and writing", to_peer, "x"),
+        Figure("rover: the same, to pynmeagps only parsing and writing", to_peer, "x", at_most=1.2),
         Figure("rover: memory after the first hour", memory_mb[0], "MB"),
         Figure("rover: its growth in the other 23 hours", growth_mb, "MB", at_most=5),
     ]
