@@ -23,6 +23,7 @@ class LiveRunner(Runner):
     def connected(self) -> None:
         self._was_connected, self._last_epoch_s = True, self._reactor.seconds()
         if self._setup:
+            self._console.say(f"{self._name}: connected; setting the receiver up")
             self._setup.start()
 
     def received(self, data: bytes) -> None:

@@ -1,7 +1,6 @@
 """One answer for each position of an epoch, whichever sentence asks and whatever height it has."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -15,8 +14,6 @@ _AGREEMENT_M = 0.001
 _GEOID_M = 110.0
 _UNKNOWN_M = 3000.0
 _CLIMB_M_PER_S = 5.0
-
-_Transform = Callable[[float, float, float, date | None], Position]
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,11 +35,13 @@ class Solution:
 class Solver:
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._epoch: dict[tuple[float, float], Solution] = {}
+        self._epoch: dict[tuple[float, float, bool], Solution] = {}
+        self._last: tuple[object, Position] | None = None
         self._height: tuple[float, float | None] | None = None
 
     def begin_epoch(self) -> None:
         self._epoch.clear()
+        self._last = None
 
     def note_height(self, h_m: float, time_s: float | None) -> None:
         self._height = h_m, time_s
@@ -51,13 +50,12 @@ class Solver:
         self, fix: Fix, day: date | None, time_s: float | None, *, national: bool
     ) -> Solution:
         """A `national` position is only projected and given its geoid height. Raises NoResult."""
-        transform = self._source.from_national if national else self._source.transform
         lat_deg, lon_deg, h_m = fix.lat_deg, fix.lon_deg, fix.h_m
-        earlier = self._epoch.get((lat_deg, lon_deg))
+        earlier = self._epoch.get((lat_deg, lon_deg, national))
         if h_m is not None:
             self.note_height(h_m, time_s)
-            position = transform(lat_deg, lon_deg, h_m, day)
-            if earlier and _agree(earlier.position, position):
+            position = self._transform(lat_deg, lon_deg, h_m, day, national)
+            if earlier and earlier.position is not position and _agree(earlier.position, position):
                 same = earlier.after
                 position = replace(position, lat_deg=same.lat_deg, lon_deg=same.lon_deg)
             heights = position.altitude_and_separation(
@@ -69,13 +67,23 @@ class Solver:
             if earlier:
                 position, up_m = earlier.position, earlier.up_m
             else:
-                position, up_m = self._without_height(transform, fix, day, time_s)
+                position, up_m = self._without_height(fix, day, time_s, national)
             after = Fix(position.lat_deg, position.lon_deg, None, None, fix.quality)
-        solution = self._epoch[lat_deg, lon_deg] = Solution(fix, after, position, up_m)
+        solution = self._epoch[lat_deg, lon_deg, national] = Solution(fix, after, position, up_m)
         return solution
 
+    def _transform(
+        self, lat_deg: float, lon_deg: float, h_m: float, day: date | None, national: bool
+    ) -> Position:
+        """An RMC that took its height from the GGA behind it asks the same as that GGA."""
+        question = lat_deg, lon_deg, h_m, day, national
+        if self._last is None or self._last[0] != question:
+            transform = self._source.from_national if national else self._source.transform
+            self._last = question, transform(lat_deg, lon_deg, h_m, day)
+        return self._last[1]
+
     def _without_height(
-        self, transform: _Transform, fix: Fix, day: date | None, time_s: float | None
+        self, fix: Fix, day: date | None, time_s: float | None, national: bool
     ) -> tuple[Position, float]:
         """Latitude and longitude hardly depend on the height, unless the shift is large: check."""
         guesses = [(0.0, _UNKNOWN_M)]
@@ -84,9 +92,9 @@ class Solver:
         if self._height and time_s is not None and (then_s := self._height[1]) is not None:
             guesses.append((self._height[0], (time_s - then_s) % 86400 * _CLIMB_M_PER_S))
         h_m, doubt_m = min(guesses, key=lambda guess: guess[1])
-        position = transform(fix.lat_deg, fix.lon_deg, h_m, day)
+        position = self._transform(fix.lat_deg, fix.lon_deg, h_m, day, national)
         if doubt_m:
-            other = transform(fix.lat_deg, fix.lon_deg, h_m + doubt_m, day)
+            other = self._transform(fix.lat_deg, fix.lon_deg, h_m + doubt_m, day, national)
             if not _agree(position, other):
                 raise Unsuitable(
                     "this datum needs the height: enable GGA or GNS with altitude and separation"
