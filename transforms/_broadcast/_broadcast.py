@@ -1,5 +1,6 @@
 """One datum on one day."""
 
+import math
 from copy import deepcopy
 from dataclasses import replace
 from datetime import date
@@ -12,10 +13,10 @@ import rtcm
 from transforms._apply._projection import AXES
 from transforms._apply._transformation import NO_RESIDUALS_IN_PROJ, Transformation
 from transforms._broadcast._definition import TERRAIN_M, Definition
-from transforms._broadcast._layout import Places
+from transforms._broadcast._layout import Places, YearLayout, year_layout
 from transforms._broadcast._measuring import error_alone, error_with_patches
 from transforms._broadcast._parameters_document import write_document
-from transforms._broadcast._planning import Layout, MessagePlan
+from transforms._broadcast._planning import MessagePlan
 from transforms._broadcast._reception import Reception, received
 from transforms._errors import TransformError
 from transforms._geodesy._accuracy import Accuracy, errors_mm
@@ -45,8 +46,14 @@ class Broadcast(Reception):
     """
 
     def __init__(
-        self, definition: Definition, day: date, layout: Layout, places: Places | None
+        self,
+        definition: Definition,
+        day: date,
+        coarsest_arcsec: float = math.inf,
+        *,
+        year: YearLayout | None = None,
     ) -> None:
+        layout, places = year or year_layout(definition, day.year, coarsest_arcsec)
         plan = MessagePlan(definition, day, layout)
         super().__init__(plan)
         self.day = day

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,13 +13,11 @@ from rtcm import RtcmError
 from transforms._broadcast._broadcast import Broadcast
 from transforms._broadcast._definition import Definition
 from transforms._broadcast._exact import ExactChain
-from transforms._broadcast._layout import Places, layout_for
-from transforms._broadcast._planning import Layout
+from transforms._broadcast._layout import year_layout
 from transforms._errors import TransformError
 from transforms._geodesy._accuracy import Accuracy
 from transforms._geodesy._arrays import Floats, Triple, triple
-from transforms._geodesy._caching import instance_cache
-from transforms._geodesy._epochs import day_of, noon_of
+from transforms._geodesy._epochs import day_of
 from transforms._geodesy._helmert import Helmert
 
 
@@ -34,13 +33,13 @@ class Datum:
         self.target_frame = definition.target_frame
         self.target_ellipsoid = definition.ellipsoid
         self.chain = ExactChain(definition)
-        self._layout = instance_cache(8, self._lay_out)
+        self._layout = lru_cache(8)(partial(year_layout, definition))
 
     def broadcast(self, epoch: float | date) -> Broadcast:
         """The messages for the UTC day that holds `epoch`, a decimal year, date or time."""
         day = day_of(epoch)
         with errors_name_datum(self.name):
-            return Broadcast(self._definition, day, *self._layout(day.year))
+            return Broadcast(self._definition, day, year=self._layout(day.year))
 
     def helmert(self, epoch: float) -> Helmert:
         """The parameters that the 1021 carries at an epoch, unrounded and with their rates."""
@@ -76,14 +75,6 @@ class Datum:
             if any(step not in range(1, 2048) for step in spacing):
                 raise TransformError("a node spacing is a whole number of arc seconds, 1 to 2047")
         return Datum(replace(self._definition, spacing_arcsec=spacing))
-
-    def _lay_out(self, year: int) -> tuple[Layout, Places | None]:
-        """Chosen for the year's last day, so that the nodes do not move from day to day."""
-        if not self._definition.patches:
-            return Layout(), None
-        day = date(year, 12, 31)
-        places = Places(self._definition, noon_of(day))
-        return layout_for(self._definition, day, places), places
 
 
 @contextmanager

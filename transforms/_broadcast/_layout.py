@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -59,14 +60,29 @@ class Places:
         return self.lat_deg[picked], self.lon_deg[picked]
 
 
-def layout_for(definition: Definition, day: date, places: Places) -> Layout:
+class YearLayout(NamedTuple):
+    layout: Layout
+    places: Places | None
+    """None if the datum has no patches."""
+
+
+def year_layout(definition: Definition, year: int, widest_arcsec: float = math.inf) -> YearLayout:
+    """Chosen for the year's last day, so that the nodes do not move from day to day."""
+    if not definition.patches:
+        return YearLayout(Layout(), None)
+    day = date(year, 12, 31)
+    places = Places(definition, noon_of(day))
+    return YearLayout(_layout(definition, day, places, widest_arcsec), places)
+
+
+def _layout(definition: Definition, day: date, places: Places, widest_arcsec: float) -> Layout:
     """Patches for the whole area if a few will do, and otherwise patches on demand."""
     if definition.geoid and places.largest_height_change_m > _MAX_HEIGHT_RESIDUAL_M:
         raise TransformError("its geoid heights exceed what 1023 can carry, which is 164 m")
     trials = _Trials(definition, day, places, _tile_deg(definition, noon_of(day), places))
     if definition.spacing_arcsec:
         return trials.fixed(definition.spacing_arcsec)
-    spacings = _round_spacings(definition)
+    spacings = [each for each in _round_spacings(definition) if each[0] <= widest_arcsec]
     grid = _source_grid(definition)
     if grid is None:
         return trials.whole_area([(s, None) for s in spacings]) or trials.on_demand(spacings)
