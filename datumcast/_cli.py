@@ -9,6 +9,9 @@ from typing import Any
 
 import click
 
+# Our matrix products are small, and BLAS's other threads would only spin beside them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 # The summaries stand here so that --help imports no command.
 _COMMANDS = {
     "demo": "Run the whole chain on this machine with simulated data.",

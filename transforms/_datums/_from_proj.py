@@ -9,7 +9,6 @@ import numpy as np
 from transforms._broadcast._definition import TERRAIN_M
 from transforms._datums._frame_change import FrameChange
 from transforms._datums._splitting import Splitter
-from transforms._datums._table_checks import check_area_of_use
 from transforms._errors import TransformError
 from transforms._geodesy._accuracy import Accuracy
 from transforms._geodesy._area import Area
@@ -46,7 +45,6 @@ def from_proj(
             raise TransformError(f"the operation must be geocentric in and out; {crs.name} is not")
     if source and start and geocentric_crs(source).datum != start.datum:
         raise TransformError(f"operation_source is {source}, but it starts from {start.name}")
-    check_area_of_use(operation, area)
     to_start = link(ITRF2020, source or (start.to_string() if start else ITRF2020))
 
     def chain_of(steps: list[str]) -> GeocentricOperation:

@@ -67,6 +67,8 @@ def from_toml(name: str, spec: DatumSpec, grids: Grids) -> Definition:
     """A table that has a chain of its own."""
     plate, crs = Plate[spec.plate.upper()], table_crs(spec)
     operation = look_up(spec.operation) if spec.operation is not None else None
+    if operation and spec.area:
+        check_area_of_use(operation, Area(*spec.area))
     classical = _classical(spec.classical) if spec.classical else None
     last = classical or operation
     target = last.target if last else None

@@ -45,7 +45,7 @@ def load_datum(
     """
     places = Grids(Path(grids) if grids else None, Path(base_dir) if base_dir else None)
     request = resolve(name, specs or {}, crs, position)
-    check_present(request.name, request.grids(places), places, request.options)
+    check_present(request.name, request.grids(places), places, request.options(crs))
     with errors_name_datum(request.name):
         definition = request.definition(places)
     if not (request.choice and request.choice.entry.built_in):
@@ -82,12 +82,12 @@ class Request:
     spec: DatumSpec | None
     choice: Choice | None
 
-    @property
-    def options(self) -> str:
-        """Those that name it on a command line."""
-        code = self.choice.crs.code if self.choice else self.spec and self.spec.crs
+    def options(self, crs: str | None) -> str:
+        """Those that name it on a command line, given the `crs` that it was resolved with."""
+        if self.choice and not self.spec:
+            crs = self.choice.crs.code
         config = " --config FILE" if self.spec else ""
-        return f"--datum {quoted(self.name)}{config}" + (f" --crs {code}" if code else "")
+        return f"--datum {quoted(self.name)}{config}" + (f" --crs {quoted(crs)}" if crs else "")
 
     def grids(self, places: Grids) -> list[str]:
         """The names of all that it cannot do without."""

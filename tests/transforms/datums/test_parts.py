@@ -146,7 +146,7 @@ G = {"operation": "EPSG:8049"}
         (E | {"area": (-8, 50, 1, 60), "projection": 27700, "ellipsoid": "airy"}, "on the datum"),
         (E | {"area": (11, 56, 19, 61), "projection": 3006}, "on the datum SWEREF99"),
         (OWN | {"projection": 32631}, "on the datum World Geodetic"),
-        (G | {"area": (166, -47.4, 178.6, -34.3)}, "not within the area of use"),
+        (G | {"area": (166, -47, 178, -34), "projection": 2193}, "not within the area of use"),
         (G | {"area": (172, -44, 173, -43)}, "lies in New Zealand"),
         (E | {"area": (-24, 63, -14, 66)}, "not within the area of use"),
         ({"operation": "EPSG:8405", "area": (50.7, 3.2, 53.6, 7.3)}, "west, south, east, north"),
