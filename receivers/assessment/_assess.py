@@ -177,6 +177,9 @@ def assess(track: Track, *, truth: tuple[float, float, float] | None = None) -> 
     enu = np.column_stack(east_north_up(lat, lon, *offsets.T))
     enu[flat, 2] = np.nan
     warnings = list(track.notes)
+    solutions = {name.removesuffix(" converging") for name in track.solutions}
+    if "rtk" in solutions and solutions & {"has", "ppp"} and not track.transformed:
+        warnings.append("the log mixes RTK and PPP; a national base puts them in two frames")
     moving = bool(np.nanmedian(np.linalg.norm(xyz - mean, axis=1)) > _MOVING_M)
     if moving:
         warnings.append("the receiver moved, so no errors can be measured from one point")

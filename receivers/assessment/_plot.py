@@ -45,13 +45,20 @@ def _series(axes: "Axes", assessment: Assessment) -> None:
     ):
         axes.plot(minutes, np.insert(errors, gaps, np.nan), color=colour, lw=1.2, label=name)
         axes.axhline(target_m, color=colour, lw=1, ls="--", label=f"{name} target")
+    sigmas_m = assessment.track.sigmas_m
+    if sigmas_m is not None and np.isfinite(sigmas_m).any():
+        for name, sigma_m, colour in zip(
+            ("horizontal", "vertical"), sigmas_m.T, (_BLUE, _ORANGE), strict=True
+        ):
+            claimed_m = np.insert(sigma_m, gaps, np.nan)
+            axes.plot(minutes, claimed_m, color=colour, lw=1.2, ls=":", label=f"{name} sigma")
     if (converged_s := assessment.convergence_s) is not None:
         axes.axvline(converged_s / 60, color="0.3", lw=1, label=f"converged at {converged_s:.0f} s")
     # The first seconds may be metres off, and would flatten all the rest.
     worst_m = max(value or 0 for value in assessment.error_95_m().values())
     axes.set(xlabel="minutes", ylabel="error (m)", ylim=(0, 2 * max(worst_m, VERTICAL_M)))
     axes.margins(x=0.005)
-    axes.legend(ncols=5, loc="lower left", bbox_to_anchor=(0, 1))
+    axes.legend(ncols=4, loc="lower left", bbox_to_anchor=(0, 1))
 
 
 def _scatter(axes: "Axes", assessment: Assessment) -> None:

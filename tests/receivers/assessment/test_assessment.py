@@ -164,3 +164,9 @@ def test_a_makers_records_are_assessed_by_their_ppp_position():
     assert "0.54 m from its PPPNAV" in log.notes[0]
     converging = assess(read_track(data("receivers/lg290p-has-converging.nmea")))
     assert converging.document()["solution_shares"] == {"has converging": 1}
+
+
+def test_rtk_beside_ppp_is_warned_of(track):
+    has = line("GNGGA,000001.00,5544.4,N,01230.0,E,5,9,1,58,M,36,M,5.0,9002")
+    (warning,) = assess(track([gga(0, quality=4), has])).warnings
+    assert "mixes RTK and PPP" in warning
