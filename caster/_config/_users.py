@@ -5,7 +5,7 @@ from datetime import date, datetime
 from functools import cached_property
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
+from pydantic import AfterValidator, BeforeValidator, SecretStr, model_validator
 
 from caster._access import Credential
 from caster._config._addresses import AddressRules
@@ -80,4 +80,12 @@ Users = Annotated[dict[str, UserConfig], BeforeValidator(_name_users)]
 
 
 class UsersFile(Table):
-    users: Users = Field(default_factory=dict)
+    users: Users
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_empty(cls, document: Any) -> Any:
+        """A failed export must not disconnect everyone."""
+        if not document:
+            raise ValueError("is empty; if there are really no users, write [users] in it")
+        return document

@@ -41,8 +41,11 @@ class Admission:
             refusal = await self._check_uploader(session, applicant.login)
         else:
             refusal = await self._check_rover(session, applicant.login)
-        if refusal or self._sessions.stopped:
-            return refusal or _STOPPING
+        if refusal:
+            return refusal
+        # A worker that has died during the wait would never end the session.
+        if self._sessions.stopped or frontend in self._sessions.dead_frontends:
+            return _STOPPING
         if applicant.role != "probe":
             self._sessions.open(session)
         return Admitted(session.id, session.user)

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection
 from datetime import UTC, date, datetime
 from typing import Any
+from weakref import WeakSet
 
 from caster._config import Config
 from caster._origin._feeds import Feeds
@@ -33,6 +34,7 @@ class Sessions:
         self.by_address: dict[str, int] = {}  # Of rovers.
         self.usage: UsageRecord | None = None
         self.stopped = False
+        self.dead_frontends: WeakSet[FrontendApi] = WeakSet()
         self._leaving: dict[str, Session] = {}
         self._reactor = reactor
         self._feeds = feeds
@@ -86,6 +88,7 @@ class Sessions:
             self.usage.add(described | {"ended": ending.word, "reason": ending.reason})
 
     def end_those_of(self, frontend: FrontendApi) -> None:
+        self.dead_frontends.add(frontend)
         for session in self._all():
             if session.frontend is frontend:
                 self.end(session.id, Ending("worker_ended", "its worker has ended"), None)

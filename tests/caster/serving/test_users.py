@@ -127,11 +127,13 @@ def test_a_reload_reads_the_users_file_and_the_password_files_again(start, tmp_p
         ({"users": {"a": {"password": "x"}}, "users_file": "users.toml"}, "users.a: is also in"),
         ({"users_file": "bad.toml"}, "bad.toml: users.a.pasword: unknown key; did you mean"),
         ({"users_file": "none.toml"}, "none.toml: No such file"),
+        ({"users_file": "empty.toml"}, "empty.toml: is empty"),
         ({"operator": {"user": "x"}}, "operator: needs password"),
         ({"identity": {"fallback_host": "b.example:2101"}}, "its port is fallback_port"),
     ],
 )
 def test_a_mistake_is_named(tmp_path, document, words):
+    (tmp_path / "empty.toml").touch()
     (tmp_path / "two.txt").write_text("hunter2\nhunter3\n")
     (tmp_path / "users.toml").write_text('users.a.password = "hunter2"')
     (tmp_path / "bad.toml").write_text('users.a.pasword = "hunter2"')
@@ -171,3 +173,15 @@ def test_a_new_upload_replaces_a_silent_one_but_not_one_that_sends(start):
     new.say(numbered(2))
     assert (old.is_open, new.is_open) == (False, True)
     assert upstream(rover.frames) == [numbered(1), numbered(2)]
+
+
+def test_a_login_whose_worker_dies_meanwhile_holds_no_place(start, monkeypatch):
+    hashed = f'password_hash = "{hash_password("c")}", connections = 1'
+    rig, checks = start(CONFIG.replace('password = "c"', hashed)), []
+    monkeypatch.setattr(rig.reactor, "callInThreadWithCallback", lambda *job: checks.append(job))
+    rig.connect(request("M", login="cy:c"))
+    origin = rig.caster._origin
+    origin.detach(origin.links[0])
+    [(done, check)] = checks
+    done(True, check())
+    assert origin.sessions.active == {}
