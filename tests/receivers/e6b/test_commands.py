@@ -36,6 +36,11 @@ def recording(tmp_path_factory):
     path.unlink()
 
 
+def shown(server, key):
+    (source,) = server.status()["mounts"]["HAS"]["sources"]
+    return {each["name"]: each[key] for each in source["satellites"]}
+
+
 def receivers_of(process):
     return Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
 
@@ -50,23 +55,22 @@ def has_ended(pid):
 def test_a_recorder_on_a_pipe_gives_a_client_the_captures_frames(tmp_path, epoch):
     command = [*DATUMCAST, "serve", "--listen", "127.0.0.1:0", "--has", "-", *SAMPLES]
     log_path = tmp_path / "caster.log"
+    dopplers_hz = {f"E{prn}": hz for prn, hz in G5_DOPPLERS_HZ.items()}
     with log_path.open("wb") as log, running(command, stdin=subprocess.PIPE, stderr=log) as process:
         server = RunningCaster(process, None, log_path)
         with server.rover("HAS") as rover:
             process.stdin.write(g5_signal())
             process.stdin.flush()
             assert upstream(rover.until(lambda got: epoch[-1] in got)) == epoch
-        shown = eventually(lambda: server.status()["mounts"]["HAS"]["sources"][0]["satellites"])
+        # The first estimates are rough. The narrow band and the other satellites cost 1 dB of 47.
+        settled = dict.fromkeys(dopplers_hz, pytest.approx(46, abs=0.5))
+        eventually(lambda: shown(server, "cn0_dbhz") == settled)
+        assert shown(server, "doppler_hz") == pytest.approx(dopplers_hz, abs=3)
         page = server.get("status")[1].decode()
         (receiver,) = receivers_of(process)
         process.kill()
         eventually(lambda: has_ended(receiver))  # Though its recorder is still there.
-    for satellite in shown:
-        assert satellite["doppler_hz"] == pytest.approx(
-            G5_DOPPLERS_HZ[int(satellite["name"][1:])], abs=3
-        )
-        assert satellite["cn0_dbhz"] == pytest.approx(47, abs=1.5)
-        assert satellite["name"] in page
+    assert all(name in page for name in dopplers_hz)
     assert re.search(r"has found E\d\d: Doppler [-+]\d+ Hz, C/N0 4\d dB-Hz", server.log)
     assert "Traceback" not in server.log
 
@@ -95,14 +99,14 @@ def test_has_converts_a_recording_and_shows_the_satellites_on_a_terminal(recordi
     environment = os.environ | {"TERM": "xterm"}
     with running(command, stdout=subprocess.PIPE, stderr=terminal, env=environment) as process:
         os.close(terminal)
-        shown = b""
-        while b"messages" not in shown:
-            shown += os.read(screen, 65536)
+        text = b""
+        while b"messages" not in text:
+            text += os.read(screen, 65536)
         assert process.stdout.read() == b"".join(epoch)
         assert process.wait() == 0
     os.close(screen)
-    assert len(re.findall(rb"E16 +-12[12]\d Hz +4\d\.\d dB-Hz", shown)) > 1
-    assert re.search(rb"E11 +\+23[01]\d Hz .* 4 pages  HAS\r\n(?s:.*)from I/Q samples", shown)
+    assert len(re.findall(rb"E16 +-12[12]\d Hz +4\d\.\d dB-Hz", text)) > 1
+    assert re.search(rb"E11 +\+23[01]\d Hz .* 4 pages  HAS\r\n(?s:.*)from I/Q samples", text)
 
 
 def test_samples_over_tcp():
