@@ -126,7 +126,9 @@ class Feed:
             self._send()
 
     def _replacement(self) -> Source | None:
-        return self._failover.replacement(self.active, self._now()) if self.active else None
+        if self.active is None or len(self.sources) == 1:
+            return None
+        return self._failover.replacement(self.active, self._now())
 
     def _returns(self, source: Source) -> bool:
         """While the source on the air is as good, the change can wait for a clean moment."""

@@ -17,6 +17,7 @@ _FILTERED = "only_types and drop_types let nothing of the source through"
 _LATE = "the corrections are not current: the source is late or a recording, or our clock is wrong"
 _SQUARED_AXIS_RATIO = 0.99330562  # Of the Earth.
 _LEAST_RADIUS_M = 6.3e6
+_LOOK_S = 1  # Each tick would cost a network of 1,000 bases half a core.
 
 
 class Report:
@@ -24,9 +25,13 @@ class Report:
         self._feed = feed
         self._stale: set[Source] = set()
         self._warnings: list[str] = []
+        self._next_look_s = -math.inf
 
     def log_changes(self, now_s: float) -> None:
         feed = self._feed
+        if now_s < self._next_look_s:
+            return
+        self._next_look_s = now_s + _LOOK_S
         stale = {source for source in feed.sources if self._state(source, now_s) == "stale"}
         for source in stale - self._stale:
             reason = feed.judge.why_stale(source, now_s)

@@ -53,16 +53,17 @@ def test_the_next_uploader_is_not_heard_under_the_last_ones_position(start, t):
     assert late.frames == [msm(t + 1, 2), position(2), msm(t + 2, 2)]
 
 
-def test_a_better_source_returns_only_once_it_has_told_its_position(rig, t):
+@pytest.mark.parametrize(("told", "returns"), [(0, 5), (8, 8)])
+def test_a_better_source_returns_when_steady_and_with_its_position(rig, t, told, returns):
     rover = rig.settled_rover()
     rig.streams[1].source.lost("reset")
     rig.streams[2].send(position(2))
     for n in range(10):
-        rig.streams[1].send(*[position(1)] * (n == 9), msm(t + n, 1))
+        rig.streams[1].send(*[position(1)] * (n == told), msm(t + n, 1))
         rig.streams[2].send(msm(t + n, 2))
-        rig.wait(1)
-    standby = [msm(t + n, 2) for n in range(9)]
-    assert rover.frames == [position(2), *standby, position(1), msm(t + 9, 1)]
+        rig.reactor.advance(1)
+    epochs = [msm(t + n, 2 if n < returns else 1) for n in range(10)]
+    assert rover.frames == [position(2), *epochs[:returns], position(1), *epochs[returns:]]
 
 
 def test_slow_and_split_orbits_go_ahead_of_the_new_sources_clocks(rig, t):
