@@ -20,7 +20,6 @@ from transforms import RigidFit
 # HAS refers to GPS LNAV and Galileo I/NAV. F/NAV has other clocks under the same issue of data.
 _HAS_EPHEMERIDES = (1019, 1046)
 _FIRST_SPARE_SOLUTION = 8
-_MID_EPOCH_S = 5  # How long a returning source waits for the other to finish an epoch.
 
 
 class Feed:
@@ -128,16 +127,17 @@ class Feed:
     def _replacement(self) -> Source | None:
         if self.active is None or len(self.sources) == 1:
             return None
-        return self._failover.replacement(self.active, self._now())
+        mid_epoch = self._splicer.is_mid_epoch
+        return self._failover.replacement(self.active, self._now(), mid_epoch=mid_epoch)
 
     def _returns(self, source: Source) -> bool:
         """While the source on the air is as good, the change can wait for a clean moment."""
         if self.active is None or source not in self.sources:
             return False
-        overdue_s = self._failover.overdue_s(source, self.active, self._now())
-        if overdue_s is None or (self._splicer.is_mid_epoch and overdue_s < _MID_EPOCH_S):
+        now_s, mid_epoch = self._now(), self._splicer.is_mid_epoch
+        if not self._failover.is_due_back(source, self.active, now_s, mid_epoch=mid_epoch):
             return False
-        return not self._splicer.lacks(source.late_join_cache.for_switching(self._now()))
+        return not self._splicer.lacks(source.late_join_cache.for_switching(now_s))
 
     def _switch(self, source: Source | None, frames: Sequence[bytes] | None = None) -> None:
         self._cut()

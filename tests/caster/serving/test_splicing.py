@@ -66,6 +66,16 @@ def test_a_better_source_returns_when_steady_and_with_its_position(rig, t, told,
     assert rover.frames == [position(2), *epochs[:returns], position(1), *epochs[returns:]]
 
 
+def test_a_late_source_finishes_its_epoch_before_it_gives_way(rig, t):
+    rover = rig.settled_rover()
+    halves = msm(t - 100, 1, more=True), msm(t - 100, 1, 1094)
+    rig.streams[1].send(halves[0])
+    rig.streams[2].send(msm(t, 2))
+    rig.streams[1].send(halves[1])
+    rig.wait(0.2)
+    assert rover.frames == [*halves, msm(t, 2)]
+
+
 def test_slow_and_split_orbits_go_ahead_of_the_new_sources_clocks(rig, t):
     rover = rig.settled_rover()
     orbits = [ssr(1057, t, 2, more=True, interval=6), ssr(1057, t, 2, prns=[2], interval=6)]
