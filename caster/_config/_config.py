@@ -179,4 +179,6 @@ def _danish_mounts(has: str | Mapping[str, Any] | None) -> dict[str, Any]:
             "description": "Galileo HAS with the Danish datum in its orbits",
         }
         mounts["HAS"] = {"source": has, "description": "Galileo HAS"}
+        if SourceConfig.model_validate(has).has.iq:  # E6-B has no ephemerides to bake with.
+            del mounts["HAS_DK_BAKED"]
     return mounts

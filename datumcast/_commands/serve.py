@@ -48,8 +48,8 @@ def command(
     """Run the NTRIP caster.
 
     Without CONFIG it serves DK (the Danish datum alone) and, given --has, HAS_DK (corrections and
-    datum), HAS_DK_BAKED (the datum inside the corrections) and HAS (corrections alone). SIGHUP
-    reloads the configuration.
+    datum), HAS_DK_BAKED (the datum inside the corrections; not with --iq) and HAS (corrections
+    alone). SIGHUP reloads the configuration.
     """
     if file and config:
         raise click.UsageError("give the configuration once, as CONFIG or as --config")

@@ -91,3 +91,8 @@ def test_the_start_is_read_as_has_reads_it(start):
     source = {"stream": "udpsvr://127.0.0.1:2999", "has": {"start": start}}
     options = load_config(None, has=source).mounts["HAS"].source[0].has.options()
     assert options.start == ("now" if start == "now" else datetime(2026, 6, 10, 23, 59))
+
+
+def test_samples_alone_give_no_baked_mount():
+    source = {"stream": "-", "has": {"iq": "cs16", "rate": 12e6}}
+    assert list(load_config(None, has=source).mounts) == ["DK", "HAS_DK", "HAS"]
