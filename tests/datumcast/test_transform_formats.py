@@ -121,6 +121,7 @@ def test_a_geopackage_keeps_its_layers_ids_and_projection(tmp_path):
     source, out = tmp_path / "in.gpkg", tmp_path / "out.gpkg"
     ogr("ogr2ogr", source, given, "-nln", "utm", "-t_srs", "EPSG:32632")
     ogr("ogr2ogr", "-update", source, given, "-nln", "degrees")
+    ogr("ogr2ogr", "-update", source, given, "-nln", "web", "-t_srs", "EPSG:3857")
     output("transform", source, *NKG, "-o", out)
     report = ogr("ogrinfo", out, "utm")
     expected = Transformer.from_crs(4258, 25832).transform(DANISH[1], DANISH[0])
@@ -129,6 +130,9 @@ def test_a_geopackage_keeps_its_layers_ids_and_projection(tmp_path):
         assert words in report
     assert_danish(vertices(ogr("ogrinfo", out, "degrees"))[0])
     assert "--layer" in refused("transform", source)
+    (web,) = table(source, "--layer", "web", *NKG)
+    expected = Transformer.from_crs(4326, 3857).transform(DANISH[1], DANISH[0])
+    assert [float(web["easting"]), float(web["northing"])] == pytest.approx(expected, abs=2e-3)
     assert table(source, "--layer", "degrees")[0]["fid"] == "7"
 
 

@@ -71,7 +71,8 @@ class Result:
 
     @property
     def rewritten(self) -> set[str]:
-        return {WKT, *(column.role for column in self.columns if column.numbers is not None)}
+        new = (column.role for column in self.columns if column.numbers is not None)
+        return {*self.table.columns.coordinates, *new}
 
     @cached_property
     def columns(self) -> list[Column]:

@@ -76,7 +76,7 @@ def _copy_geopackage(path: Path, copy: Copy) -> None:
 
 
 def _refuse_linked_crs(definition: str, path: Path) -> None:
-    if _NAMES_A_FILE.search(definition):
+    if _NAMES_A_FILE.search(definition.replace("+nadgrids=@null ", "")):  # Web Mercator has it.
         raise FileError(f"{path}: its CRS refers to another file; save it with an EPSG code")
 
 

@@ -55,7 +55,8 @@ def read_layers(path: Path, options: ReadOptions) -> list[LayerTable]:
         if copy.driver == GPX:  # The rover names the datum in the description of each point.
             labels += map(read_label, layer.fields.get("desc", [])[:1])
         table.head_datum = next((found for found, _ in labels if found), datum)
-        default = "sea-level" if copy.driver in (GPX, KML) and "h" not in layer.fields else None
+        by_standard = copy.driver == KML or (copy.driver == GPX and "h" not in layer.fields)
+        default = "sea-level" if by_standard and not options.height_column else None
         table.head_heights = next((kind for _, kind in labels if kind), heights or default)
         tables.append(table)
     tables[0].remarks += copy.notes
