@@ -182,8 +182,7 @@ class Receiver:
         self._resting_until_s[channel.prn] = self._now_s + rest_s
 
     def _problem(self) -> str | None:
-        is_early = self._now_s - self._last_page_s < _EXPLAIN_AFTER_S
-        if is_early and (self._last_page_s or not self._ended):
+        if self._last_page_s and self._now_s - self._last_page_s < _EXPLAIN_AFTER_S:
             return None
         has_failed = self._now_s - self._no_pages_s < 2 * _REST_AFTER_NO_PAGES_S
         if has_failed or any(each.is_overdue(self._now_s) for each in self._channels.values()):
@@ -195,6 +194,8 @@ class Receiver:
             return "the samples end before a whole page, which takes up to two seconds"
         if self._channels:
             return "a satellite has just been found, and its first page is awaited"
+        if self._now_s < _EXPLAIN_AFTER_S and not self._ended:
+            return "the search for satellites has only just begun"
         return self._why_no_satellite()
 
     def _why_no_satellite(self) -> str:

@@ -12,6 +12,7 @@ from receivers.e6b._blocks import BlockCutter
 from receivers.e6b._channel import Channel
 from receivers.e6b._generator import FrontEnd, Transmitter, generate
 from receivers.e6b._pull_in import acquire
+from receivers.e6b._receiver import Receiver
 from receivers.has._page import DUMMY, page_bits
 from tests.receivers.e6b.signals import LOW_RATE, PAGES, receive, states
 from tests.receivers.has.captures import cut
@@ -195,6 +196,10 @@ def test_finding_nothing_names_the_likely_cause(sample_format, samples, cause):
     pages, reception = receive([samples], IqOptions(sample_format, 4e6), prns=[1], live=True)
     assert (pages, reception.satellites) == ({}, ())
     assert re.search(cause, reception.problem)
+
+
+def test_nothing_is_blamed_before_the_search_has_had_time():
+    assert "only just begun" in Receiver(LOW_RATE).reception.problem
 
 
 @pytest.mark.parametrize(
