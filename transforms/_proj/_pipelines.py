@@ -148,7 +148,10 @@ def _south_to_north(
     operation: GeocentricOperation, geographic: bool, x: Floats, y: Floats, z: Floats, epoch: Any
 ) -> Triple:
     """PROJ keeps few blocks of a grid unpacked: scattered points can cost it 100 times more."""
-    order = np.argsort(y if geographic else z, axis=None)
+    # By bands of about a kilometre, as short integers sort fastest.
+    with np.errstate(invalid="ignore"):
+        bands = (y * 100 if geographic else z / 1000).astype(np.int16)
+    order = np.argsort(bands, axis=None, kind="stable")
     epochs = np.ravel(epoch)[order] if np.ndim(epoch) else epoch
     moved = np.empty((3, order.size))
     ordered = operation(x.ravel()[order], y.ravel()[order], z.ravel()[order], epochs)
@@ -168,7 +171,8 @@ def run_transformer(transform: Callable[..., Any]) -> GeocentricOperation:
             row[:] = np.ravel(values)
         transform(*points, inplace=True)
         moved = points[:3, : x.size]
-        moved[:, ~np.isfinite(moved).all(axis=0)] = np.nan
+        if not np.isfinite(moved).all():
+            moved[:, ~np.isfinite(moved).all(axis=0)] = np.nan
         return triple(*moved.reshape(3, *x.shape))
 
     return operation
