@@ -181,7 +181,7 @@ def _measured_rows(entry: _Entry) -> _Rows:
     if entry["ground_error"] and not any(entry["ground_error"].values()):
         ground = "none is added, as the formula defines the national coordinates"
     if entry["name"] in ("dango", "dango-dvr90", "denmark"):
-        ours += ". It is a bound for this day and these grids, so it differs from the manual's figure"
+        ours += ". As a bound for this day and these grids, it is not the manual's figure"
     return [
         ("frames", "{source} to {target}, system id {system_id}".format(**entry)),
         ("area", "longitude {0:g} to {2:g}, latitude {1:g} to {3:g}".format(*entry["area"])),

@@ -10,9 +10,9 @@ from transforms._broadcast._definition import Definition
 from transforms._geodesy._accuracy import Accuracy
 from transforms._geodesy._area import Area
 from transforms._geodesy._helmert import RATES, Convention, Helmert
+from transforms._proj._geoids_and_shifts import geoid_of
 from transforms._proj._grids import Grids, default_grid_folder
 from transforms._proj._nkg2020 import ITRF2020_TO_ETRF2014, nkg2020, polynomial_error, velocity_grid
-from transforms._proj._geoids_and_shifts import geoid_of
 
 BUILT_IN_DATUMS = MappingProxyType(
     {

@@ -18,8 +18,8 @@ from transforms._geodesy._arrays import Floats, Triple
 from transforms._geodesy._borders import Territory
 from transforms._proj._crs import crs_parts, datum_name, datum_of_code
 from transforms._proj._epsg import ellipsoid_of, reach_of
-from transforms._proj._grids import Grids
 from transforms._proj._geoids_and_shifts import classical_step
+from transforms._proj._grids import Grids
 from transforms._proj._pipelines import joined, pinned_steps, run_pipeline
 
 # How far a datum serves beyond its border: for work across it if the user named the country, and

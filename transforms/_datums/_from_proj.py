@@ -18,8 +18,8 @@ from transforms._geodesy._helmert import PARAMETERS, RATES, Helmert
 from transforms._geodesy._helmert_fit import fit_helmert
 from transforms._geodesy._types import GeocentricOperation
 from transforms._proj._frames import ITRF2020, geocentric_crs, link
-from transforms._proj._grids import Grids
 from transforms._proj._geoids_and_shifts import classical_step, geoid_of_steps
+from transforms._proj._grids import Grids
 from transforms._proj._pipelines import BALLPARK, ProjOperation, joined, run_pipeline, steps_of
 
 _FARTHEST_M = 10_000

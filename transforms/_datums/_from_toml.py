@@ -31,8 +31,8 @@ from transforms._geodesy._area import Area
 from transforms._geodesy._ellipsoid import GRS80, Ellipsoid
 from transforms._proj._crs import CrsParts, crs_parts
 from transforms._proj._epsg import ellipsoid_of, named_ellipsoid, projected_crs, same_ellipsoid
-from transforms._proj._grids import Grids
 from transforms._proj._geoids_and_shifts import classical_step
+from transforms._proj._grids import Grids
 from transforms._proj._pipelines import ProjOperation, joined, look_up, pinned_steps, steps_of
 
 if TYPE_CHECKING:

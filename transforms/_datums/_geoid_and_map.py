@@ -17,10 +17,10 @@ from transforms._proj._epsg import (
     projection_message,
     same_ellipsoid,
 )
+from transforms._proj._geoids_and_shifts import geoid_of
 from transforms._proj._grid_files import GEOID, describe_grid
 from transforms._proj._grids import Grids
 from transforms._proj._maps import Map
-from transforms._proj._geoids_and_shifts import geoid_of
 
 
 def with_geoid(definition: Definition, grid: Path) -> Definition:

@@ -11,9 +11,9 @@ from transforms._geodesy._area import Area
 from transforms._geodesy._ellipsoid import GRS80, Ellipsoid
 from transforms._geodesy._types import GeocentricOperation
 from transforms._proj._epsg import same_ellipsoid
+from transforms._proj._geoids_and_shifts import geoid_of_steps
 from transforms._proj._grid_files import GEOID, describe_grid
 from transforms._proj._grids import Grids
-from transforms._proj._geoids_and_shifts import geoid_of_steps
 
 # Every national GNSS frame is this near the ITRF, and hardly a classical datum is.
 _GNSS_FRAME_M = 5.0

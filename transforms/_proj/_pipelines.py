@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,10 +11,9 @@ import numpy as np
 from transforms._errors import TransformError
 from transforms._geodesy._area import Area
 from transforms._geodesy._arrays import Floats, Triple, triple
-from transforms._geodesy._types import ClassicalStep, GeocentricOperation, Geoid
+from transforms._geodesy._types import GeocentricOperation
 from transforms._proj._epsg import projected_crs
-from transforms._proj._grid_files import Nodes, nodes_of
-from transforms._proj._grids import GRID_WORD, Grids, grid_list
+from transforms._proj._grids import GRID_WORD
 
 if TYPE_CHECKING:
     from pyproj import CRS
