@@ -45,8 +45,9 @@ def _series(axes: "Axes", assessment: Assessment) -> None:
     ):
         axes.plot(minutes, np.insert(errors, gaps, np.nan), color=colour, lw=1.2, label=name)
         axes.axhline(target_m, color=colour, lw=1, ls="--", label=f"{name} target")
-    sigmas_m = assessment.track.sigmas_m
+    sigmas_m, usual_sigma_m = assessment.track.sigmas_m, 0.0
     if sigmas_m is not None and np.isfinite(sigmas_m).any():
+        usual_sigma_m = float(np.nanmedian(sigmas_m.max(axis=1)))
         for name, sigma_m, colour in zip(
             ("horizontal", "vertical"), sigmas_m.T, (_BLUE, _ORANGE), strict=True
         ):
@@ -56,7 +57,8 @@ def _series(axes: "Axes", assessment: Assessment) -> None:
         axes.axvline(converged_s / 60, color="0.3", lw=1, label=f"converged at {converged_s:.0f} s")
     # The first seconds may be metres off, and would flatten all the rest.
     worst_m = max(value or 0 for value in assessment.error_95_m().values())
-    axes.set(xlabel="minutes", ylabel="error (m)", ylim=(0, 2 * max(worst_m, VERTICAL_M)))
+    top_m = 2 * max(worst_m, usual_sigma_m, VERTICAL_M)
+    axes.set(xlabel="minutes", ylabel="error (m)", ylim=(0, top_m))
     axes.margins(x=0.005)
     axes.legend(ncols=4, loc="lower left", bbox_to_anchor=(0, 1))
 
