@@ -44,6 +44,12 @@ def test_a_configuration_may_name_its_grids(tmp_path):
     assert types(result.stdout_bytes) == [1021, 1023, 1026]
 
 
+def test_a_country_follows_from_the_place_and_a_map_without_a_code_is_named():
+    result = run("--datum", "auto", "--crs", "EPSG:3035", "--at", "52.2,21")
+    assert types(result.stdout_bytes) == [1021, 1023]
+    assert "RTCM has no code for ETRS89-extended / LAEA Europe" in result.stderr
+
+
 @pytest.mark.parametrize(
     ("args", "cause"),
     [

@@ -22,7 +22,7 @@ MAX_BROADCAST_PATCHES = 256
 # North-south node spacings to try, in arc seconds. Each divides a circle, also when stretched.
 _SPACINGS = (1800, 1200, 900, 600, 400, 300, 200, 150, 120, 90, 60, 40, 30, 20, 12, 8, 4)
 _STRETCHES = (1, 1.5, 2, 3, 4, 6)
-_TILES_DEG = (8, 4, 2, 1, 0.5, 0.35, 0.25, 0.125)
+_TILES_DEG = (8, 4, 2, 1, 0.5, 0.35, 0.25, 0.2, 0.125)
 # A 1023 carries 0.133"; the places that are tried may miss the largest.
 _MAX_RESIDUAL_ARCSEC = 0.1
 _MAX_HEIGHT_RESIDUAL_M = 163.8

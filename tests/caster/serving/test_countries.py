@@ -5,7 +5,7 @@ import pytest
 
 from caster import _datums
 from tests.caster.harness import types
-from tests.transforms.broadcast.countries import CASES
+from tests.transforms.datums.national import WAYS
 from tests.transforms.oracle import grids
 from transforms import Broadcast, Systems, TransformError, parse_epoch
 
@@ -13,7 +13,7 @@ EPOCH = parse_epoch("2026-12-20T12:00Z")
 MOUNTS = {
     "SE": ("EPSG:3006+5613", 59.33, 18.06),
     "NL": ("EPSG:28992+5709", 52.09, 5.12),
-    "FR": ("EPSG:9794+5720", 48.85, 2.35),
+    "FR": ("EPSG:2154+5720", 48.85, 2.35),
     "CH": ("EPSG:2056+5728", 46.877, 7.465),
     "PL": ("EPSG:2180+9651", 52.23, 21.01),
 }
@@ -33,8 +33,8 @@ def test_one_caster_serves_five_countries(start):
     rovers = {name: rig.rover(name, position=place) for name, (_, *place) in MOUNTS.items()}
     rig.wait(1)
     for name, (crs, lat, lon) in MOUNTS.items():
-        (case,) = (case for case in CASES if case.crs == crs)
-        true = np.array(case.by_proj(*np.full((2, 3), (lat, lon, 600)).T, EPOCH))[:, 0]
+        (way,) = (way for way in WAYS if crs == f"EPSG:{way.crs}")
+        true = way.by_proj(*np.full((2, 3), (lat, lon, 600)).T, EPOCH)[:, 0]
         found = position_of(rovers[name], lat, lon, 600)
         assert (found.easting_m, found.northing_m, found.h_m) == pytest.approx(true, abs=0.001)
 

@@ -3,23 +3,25 @@
 import numpy as np
 import pytest
 
-from tests.transforms.broadcast.countries import CASES
+from tests.transforms.datums.national import WAYS, Way, nkg
 from tests.transforms.oracle import applied, grids
 from transforms import list_catalogue, load_datum
 
 DAY = 2026.97
 PLACES = 30
+(CZECHIA,) = (way for way in WAYS if way.name == "czechia")
+KROVAK_WITHOUT_TABLE = CZECHIA._replace(
+    crs="5516+8357", classical=CZECHIA.classical.partition(" +step +proj=mod_krovak")[0]
+)
+SWEDEN_WITHOUT_GEOID = Way("sweden", "3006", (59.33, 18.06), nkg("SE"))
 
 
-def random_places(datum, case, count, seed=13):
+def random_places(datum, way, count, seed=13):
     """From 0 to 1,500 m high, wherever the datum holds, in rows to be kind to PROJ's cache."""
     area, random = datum.area, np.random.default_rng(seed)
-    west, south, east, north = case.box or (
-        area.west_deg,
-        area.south_deg,
-        area.east_deg,
-        area.north_deg,
-    )
+    west, south, east, north = area.west_deg, area.south_deg, area.east_deg, area.north_deg
+    if area.width_deg > 30:  # No one map serves such a country.
+        west, east = way.town[1] - 4, way.town[1] + 4
     lat, lon = random.uniform((south, west), (north, east), (20 * count, 2)).T
     served = np.flatnonzero(datum.covers(lat, lon))[: 3 * count]
     served = served[np.argsort(lat[served])]
@@ -30,10 +32,10 @@ def random_places(datum, case, count, seed=13):
     return lat[picked], lon[picked], random.uniform(0, 1500, count)
 
 
-def errors_mm(case, count):
+def errors_mm(way, count):
     """Horizontal and vertical, for a rover that has only the frames for its own place."""
-    datum = load_datum(case.datum, crs=case.crs, grids=grids())
-    broadcast, (lat, lon, h) = datum.broadcast(DAY), random_places(datum, case, count)
+    datum = load_datum(way.name, crs=f"EPSG:{way.crs}", grids=grids())
+    broadcast, (lat, lon, h) = datum.broadcast(DAY), random_places(datum, way, count)
     found = []
     for cell, *place in zip(
         broadcast.cells(list(zip(lat, lon, strict=True))), lat, lon, h, strict=True
@@ -43,17 +45,19 @@ def errors_mm(case, count):
         if position.easting_m is None:
             on_map = broadcast.map.forward(position.lat_deg, position.lon_deg)
         found.append((*on_map, position.h_m))
-    east, north, up = (np.transpose(found) - case.by_proj(lat, lon, h, broadcast.epoch)) * 1000
+    true = way.by_proj(lat, lon, h, broadcast.epoch)
+    true[:2] *= broadcast.map.unit_m
+    east, north, up = (np.transpose(found) - true) * 1000
     return np.hypot(east, north), abs(up), broadcast
 
 
 @pytest.mark.parametrize(
-    "case",
-    [case for case in CASES if case.map != 5514],
-    ids=lambda case: f"{case.datum} {case.crs}",
+    "way",
+    [*(way for way in WAYS if way is not CZECHIA), SWEDEN_WITHOUT_GEOID, KROVAK_WITHOUT_TABLE],
+    ids=lambda way: f"{way.name} {way.crs}",
 )
-def test_the_frames_agree_with_proj(case):
-    horizontal, vertical, broadcast = errors_mm(case, PLACES)
+def test_the_frames_agree_with_proj(way):
+    horizontal, vertical, broadcast = errors_mm(way, PLACES)
     assert horizontal.max() <= 1.5
     assert vertical.max() <= 2.5
     assert broadcast.message_error.horizontal_mm <= 1.5
@@ -62,11 +66,10 @@ def test_the_frames_agree_with_proj(case):
 
 def test_the_czech_table_has_steps_that_no_patch_can_follow_and_the_datum_says_so():
     """PROJ interpolates it about the nearest node, so it jumps half-way between two of them."""
-    (case,) = (case for case in CASES if case.map == 5514)
     lat = np.linspace(50.22, 50.3, 4000)
-    northing = case.by_proj(lat, lat * 0 + 14.946, lat * 0, DAY)[1]
+    northing = CZECHIA.by_proj(lat, lat * 0 + 14.946, lat * 0, DAY)[1]
     assert abs(np.diff(northing, 2)).max() > 0.003
-    horizontal, vertical, broadcast = errors_mm(case, 60)
+    horizontal, vertical, broadcast = errors_mm(CZECHIA, 60)
     assert np.mean(horizontal <= 1.5) >= 0.9
     assert vertical.max() <= 2.5
     assert broadcast.message_error.horizontal_mm > 1.5
@@ -75,6 +78,6 @@ def test_the_czech_table_has_steps_that_no_patch_can_follow_and_the_datum_says_s
 
 
 def test_no_entry_of_the_catalogue_is_left_out():
-    assert {case.datum for case in CASES} == {
+    assert {way.name for way in WAYS} == {
         entry["name"] for entry in list_catalogue() if not entry["problem"]
     }

@@ -10,7 +10,7 @@ import pytest
 from pyproj import Transformer
 
 import rtcm
-from tests.transforms.broadcast.countries import CASES
+from tests.transforms.datums.national import WAYS
 from tests.transforms.oracle import applied, grids, worst_mm
 from transforms import DatumSpec, NoResult, OutsideArea, load_datum
 from transforms._broadcast import _message_selector
@@ -147,11 +147,11 @@ def test_a_rover_in_another_country_gets_no_patch_and_is_told_why():
 
 
 def test_the_parameters_hold_far_above_the_heights_they_were_fitted_for():
-    (case,) = (case for case in CASES if case.datum == "austria")
-    austria = day(case.crs, "austria")
+    (way,) = (way for way in WAYS if way.name == "austria")
+    austria = day(f"EPSG:{way.crs}", "austria")
     summit = np.array([[47.0745], [12.6939], [3850.0]]).repeat(2, axis=1)
     found = austria.apply(*summit)
-    true = case.by_proj(*summit, austria.epoch)
+    true = way.by_proj(*summit, austria.epoch)
     assert abs(np.subtract([found.easting_m, found.northing_m, found.h_m], true)).max() < 0.003
 
 
