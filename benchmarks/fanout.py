@@ -37,7 +37,7 @@ datum = "dango"
 stale_s = 60
 """
 _MESSAGE_GOAL = 1.5
-_ACCEPT_GOAL = 3.0
+_ACCEPT_GOAL = 3.7  # Half of the first release's ratio. With --against, the two are compared.
 _TLS_CLIENT = """
 global
     maxconn {connections}

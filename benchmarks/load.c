@@ -9,7 +9,7 @@
  * send() to the kernel's receive stamp on the last frame. Rovers take the logins in turn.
  *
  * The source rests while the rovers connect, so the cost of accepting one holds its reply and its
- * first messages, and does not depend on how long that takes.
+ * first messages. Past 2 s it holds the datum's repeats too, so it needs a quiet machine.
  *
  * With EPOCHS 0 it measures a restart instead: it prints "connected" once all rovers are, and
  * when they lose the caster each of them dials twice a second until it is back.

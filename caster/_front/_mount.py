@@ -4,8 +4,10 @@ A send costs far more than anything else here. So datum messages ride with the s
 burst where one comes in time, and all schedules are queues that one tick serves.
 """
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable
+from itertools import takewhile
 from typing import NamedTuple
 
 import rtcm
@@ -46,9 +48,11 @@ class Mount:
         self._joining: dict[Rover, _Joining] = {}
         self._missed: deque[_Missed] = deque()  # Since the oldest of those joining came.
         self._repeats: list[deque[tuple[float, Rover]]] = [deque() for _ in _REPEATS_S]
+        self._first_patches: deque[tuple[float, Rover]] = deque()
         self._without_patch: dict[Rover, None] = {}
         self._muted: dict[Rover, None] = {}
         self._last_send_s = now()
+        self._bursts_s = (-math.inf, -math.inf)  # When the last two came from the source.
         self._round_s = now() + config.period_s
         self._day: DatumDay | None = None
         self._shared = b""
@@ -112,6 +116,7 @@ class Mount:
             return
         if self._joining:
             self._missed.append(_Missed(cached, delivery))
+        self._bursts_s = self._bursts_s[1], now_s
         self._collect_owed(now_s + min(_EARLY_S, self.config.period_s / 2))
         if delivery.for_newcomers is None:
             self._send_to_all(delivery.data, now_s)
@@ -161,7 +166,7 @@ class Mount:
     def _collect_owed(self, until_s: float) -> Iterable[Rover]:
         """Mark the rovers whose messages are due by then."""
         due = []
-        for queue in self._repeats:
+        for queue in (*self._repeats, self._first_patches):
             while queue and queue[0][0] <= until_s:
                 due.append(queue.popleft()[1])
         if self._round_s <= until_s:
@@ -173,18 +178,18 @@ class Mount:
         return due
 
     def _welcome(self, now_s: float) -> None:
-        catch_ups: dict[int, bytes] = {}
-        for rover, joining in list(self._joining.items()):
-            if joining.due_s > now_s:
-                break
-            if joining.serial not in catch_ups:
-                catch_ups[joining.serial] = self._catch_up(joining.serial, now_s)
+        if not (self._joining or self._missed):
+            return
+        due = list(takewhile(lambda item: item[1].due_s <= now_s, self._joining.items()))
+        catch_ups = {serial: self._catch_up(serial, now_s) for serial in {j.serial for _, j in due}}
+        for rover, joining in due:
             del self._joining[rover]
             self._rovers[rover] = joining.serial
+        for queue, delay_s in zip(self._repeats, _REPEATS_S, strict=True):
+            queue.extend([(now_s + delay_s, rover) for rover, _ in due])
+        for rover, joining in due:
             # The datum goes first, so that a caster relaying us knows of it from the first read.
             self._write(rover, self._extras(rover) + catch_ups[joining.serial])
-            for queue, delay_s in zip(self._repeats, _REPEATS_S, strict=True):
-                queue.append((now_s + delay_s, rover))
         oldest = next(iter(self._joining.values()), None)
         while self._missed and (oldest is None or self._missed[0].delivery.serial <= oldest.serial):
             self._missed.popleft()
@@ -220,7 +225,16 @@ class Mount:
             self._without_patch[rover] = None
             return False
         self._without_patch.pop(rover, None)
-        changed, rover.datum = frames != rover.datum, frames
-        if changed and self._state.mixing and rover in self._rovers:
-            self._write(rover, frames)
+        old, rover.datum = rover.datum, frames
+        if frames != old and self._state.mixing and rover in self._rovers:
+            now_s = self._now()
+            # Until a burst comes, the rover has patches for the whole area.
+            if self._day and old == self._day.frames(None) and self._burst_is_near(now_s):
+                self._first_patches.append((now_s + _EARLY_S, rover))
+            else:
+                self._write(rover, frames)
         return True
+
+    def _burst_is_near(self, now_s: float) -> bool:
+        before_s, last_s = self._bursts_s
+        return 0 < last_s - before_s <= _EARLY_S and now_s - last_s <= _EARLY_S

@@ -1,4 +1,6 @@
-from tests.caster.harness import numbered, request
+import pytest
+
+from tests.caster.harness import gga, numbered, request, types
 
 CONFIG = 'mounts.M = { upload_password = "pw", keepalive_s = 0, stale_s = 100 }\n'
 USER = """
@@ -127,3 +129,21 @@ def test_a_client_may_leave_or_half_close_while_its_login_is_checked(start):
     half.half_close()
     rig.wait(0.7)
     assert (gone.reply, half.reply[:12], half.is_open) == (b"", b"HTTP/1.1 401", False)
+
+
+@pytest.mark.parametrize("source_goes_on", [True, False])
+def test_a_first_patch_shares_the_next_bursts_send_but_does_not_wait_long(start, source_goes_on):
+    rig = start('mounts.M = { upload_password = "pw", datum = "dango", period_s = 60 }')
+    uploader, rover = rig.uploader(), rig.rover()
+    for number in range(7):
+        rig.wait(1)
+        uploader.say(numbered(number))
+    rover.forget()
+    rover.say(gga(55.7, 12.5))
+    rig.wait(1)
+    assert rover.frames == []
+    if source_goes_on:
+        uploader.say(numbered(7))
+    rig.wait(0.25)
+    assert types(rover.frames) == [1021, 1023, 4095][: 2 + source_goes_on]
+    assert len(rover.writes) == 2
