@@ -3,8 +3,10 @@
 import subprocess
 import sys
 
+NAMES = ("codec", "apply", "points", "has", "sdr", "rover", "ppp", "fanout", "patches", "soak")
+
 statuses = []
-for name in ("codec", "apply", "has", "rover", "fanout", "soak"):
+for name in NAMES:
     print(f"\n{name}", flush=True)
     statuses.append(subprocess.call([sys.executable, "-m", f"benchmarks.{name}"]))
 sys.exit(any(statuses))

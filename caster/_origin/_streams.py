@@ -3,7 +3,6 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from typing import Any, cast
 
 from caster._config import SourceConfig
 from caster._log import log
@@ -84,7 +83,7 @@ class StreamSource(Source):
                 config.address,
                 self,
                 ntrip_version=config.ntrip_version,
-                ca_file=cast(Any, config.authorities),
+                ca_file=config.authorities,
                 idle_s=self._idle_s,
                 retry_s=config.retry_s,
                 position=config.position,

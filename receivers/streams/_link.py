@@ -38,7 +38,7 @@ class Settings:
     retry_s: float
     idle_s: float | None = None
     ntrip_version: int = 2
-    ca_file: str | os.PathLike[str] | None = None
+    ca_file: str | os.PathLike[str] | bytes | None = None
     position: Callable[[], bytes | None] | None = None
     header: bytes = b""
     trailer: bytes = b""

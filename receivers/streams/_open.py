@@ -23,7 +23,7 @@ def open_stream(
     listener: Listener,
     *,
     ntrip_version: int = 2,
-    ca_file: str | os.PathLike[str] | None = None,
+    ca_file: str | os.PathLike[str] | bytes | None = None,
     idle_s: float | None = 30.0,
     retry_s: float | None = None,
     position: Point | Callable[[], Point | bytes | None] | None = None,
@@ -32,9 +32,9 @@ def open_stream(
 
     A stream that is silent for `idle_s` counts as lost. A lost one is opened again after `retry_s`
     (10 s for NTRIP, else 1 s), which doubles, up to 12 times as long, until data arrives.
-    `ca_file` replaces the system's certificate authorities. `position` (latitude and longitude in
-    degrees, and perhaps height in metres) goes to an NTRIP caster in the request and every 10 s.
-    A function may give a whole GGA line instead.
+    `ca_file`, a path or the PEM itself, replaces the system's certificate authorities.
+    `position` (latitude and longitude in degrees, and perhaps height in metres) goes to an NTRIP
+    caster in the request and every 10 s. A function may give a whole GGA line instead.
     """
     if address.kind is Kind.UDP_CLIENT:
         raise StreamError(f"{address} only sends; receive with udpsvr://")
