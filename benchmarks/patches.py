@@ -43,17 +43,21 @@ class _Rover:
     corrections: list[int] = field(default_factory=list)
 
 
+def _children_cpu_s() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def _first_position_s(folder: Path, place: tuple[float, float], *options: object) -> float:
     """The CPU time of a rover that is given one position."""
     log = folder / "one.nmea"
     log.write_bytes(gga(*place))
     command = [*DATUMCAST, "rover", "--nmea", log, "--epoch", "2026.97", "--out", "-#csv", *options]
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    before_s = _children_cpu_s()
     done = subprocess.run(list(map(str, command)), capture_output=True, check=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
     if f"{place[0] - 0.0001:.2f}".encode() not in done.stdout:
         raise RuntimeError(f"the rover gave no position: {done.stderr.decode()}")
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return _children_cpu_s() - before_s
 
 
 def _start_up(folder: Path, grids: Path) -> Iterator[Figure]:
@@ -139,12 +143,14 @@ def _fleet(folder: Path, grids: Path, count: int) -> Iterator[Figure]:
         f'[mounts.SE]\nupload_password = "pw"\ndatum = "{_SWEDEN}"\n'
     )
     rovers = [_Rover(place) for place in _places(count, grids)]
+    before_s = _children_cpu_s()
     with caster(config):
         started_s, delays_s = _serve_fleet(port, rovers)
     last_s = max(rover.patch_at_s or float("inf") for rover in rovers) - started_s
     in_turn = all(set(np.diff(rover.corrections)) <= {1} for rover in rovers)
     name = f"{count} rovers over Sweden"
     yield Figure(f"{name}: all have their patches after", last_s, "s", at_most=30)
+    yield Figure(f"{name}: the caster's CPU in all", _children_cpu_s() - before_s, "s")
     share = 100 * sum(map(_has_position, rovers)) / count
     yield Figure(f"{name}: get a position from them", share, "%", at_least=100)
     yield Figure(f"{name}: median delay of a correction", 1e3 * float(np.median(delays_s)), "ms")
