@@ -1,7 +1,7 @@
 """Patches on demand, with Sweden's geoid: python -m benchmarks.patches [--help]
 
-A rover's first position is timed beside `dango`'s. Then one caster process gets rovers from all
-over the country at once, while a source sends corrections every second.
+A rover's first position is timed beside `dango`'s. Then the rovers of one caster process all send
+their first positions at once, from all over the country, while a source sends corrections.
 """
 
 import argparse
@@ -31,7 +31,6 @@ from transforms import NoResult, Systems, load_datum
 _SWEDEN = "EPSG:5845"
 _LIMIT_S = 60
 _CORRECTION = 4095
-_CONNECTS_A_TURN = 100
 
 
 @dataclass
@@ -91,7 +90,7 @@ def _upload(source: socket.socket, sent_s: list[float], stop: threading.Event) -
 
 
 def _serve_fleet(port: int, rovers: list[_Rover]) -> tuple[float, list[float]]:
-    """When the first rover connected, and how late each correction came to each rover.
+    """When the positions began to be sent, and how late each correction came to each rover.
 
     A correction counts if it was sent after the rover had had its first.
     """
@@ -99,6 +98,11 @@ def _serve_fleet(port: int, rovers: list[_Rover]) -> tuple[float, list[float]]:
     delays_s, stop = [], threading.Event()
     with ExitStack() as stack:
         selector = stack.enter_context(selectors.DefaultSelector())
+        links = []
+        for rover in rovers:
+            links.append(stack.enter_context(socket.create_connection(("127.0.0.1", port), 10)))
+            links[-1].sendall(request("SE"))
+            selector.register(links[-1], selectors.EVENT_READ, rover)
         source = stack.enter_context(socket.create_connection(("127.0.0.1", port), 10))
         source.sendall(b"SOURCE pw /SE\r\n\r\n")
         source.recv(100)
@@ -106,14 +110,11 @@ def _serve_fleet(port: int, rovers: list[_Rover]) -> tuple[float, list[float]]:
         uploader.start()
         stack.callback(uploader.join)
         stack.callback(stop.set)
-        time.sleep(2.5)
-        started_s, waiting, lacking = time.monotonic(), list(rovers), len(rovers)
+        time.sleep(1.5)
+        started_s, lacking = time.monotonic(), len(rovers)
+        for link, rover in zip(links, rovers, strict=True):
+            link.sendall(gga(*rover.place))
         while lacking and time.monotonic() < started_s + _LIMIT_S:
-            for rover in waiting[-_CONNECTS_A_TURN:]:
-                link = stack.enter_context(socket.create_connection(("127.0.0.1", port), 10))
-                link.sendall(request("SE") + gga(*rover.place))
-                selector.register(link, selectors.EVENT_READ, rover)
-            del waiting[-_CONNECTS_A_TURN:]
             for key, _ in selector.select(0.02):
                 rover, now_s = key.data, time.monotonic()
                 for frame in rover.framer.feed(key.fileobj.recv(1 << 16)):  # type: ignore[union-attr]
