@@ -182,7 +182,8 @@ class Feed:
 
     def _send_from(self, source: Source, frames: Sequence[bytes]) -> None:
         frames = [self._labelled(frame) for frame in frames]
-        self._send(frames, self._splicer.pass_on(source, frames, self._now()))
+        current = self.judge.is_current(source)
+        self._send(frames, self._splicer.pass_on(source, frames, self._now(), is_current=current))
 
     def _send(self, frames: Sequence[bytes] = (), spliced: Sequence[bytes] | None = None) -> None:
         """`spliced` is what is left of the frames for rovers from before the last break."""

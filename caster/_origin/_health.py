@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from caster._config import MountConfig
+from caster._origin._progress import LONGEST_LAG_S
 from caster._origin._source import Source
 from caster._status import SourceState
 from receivers.corrections import EPHEMERIS_TYPES, Kind
 
-# Sources that are further apart, and both far from our clock, are recordings of different days.
-_LONGEST_LAG_S = 7200
 _USUAL_LAG_S = 30  # HAS itself takes about half of this to send an epoch.
 _DATUM_KINDS = {Kind.TRANSFORMATION, Kind.FRAME_NAME, Kind.FILLER}
 
@@ -91,4 +90,4 @@ class Judge:
             return False
         if self.is_current(source) != self.is_current(other):
             return self.is_current(other)
-        return 0 < others.since(own) <= _LONGEST_LAG_S
+        return 0 < others.since(own) <= LONGEST_LAG_S

@@ -7,6 +7,8 @@ from receivers.corrections import Content, Epoch, Kind
 
 # A step back by more than this is a new beginning, as of a recording. A smaller one is a repeat.
 OVERLAP_S = 60
+# Streams that are further apart than this are no live ones, but recordings of different days.
+LONGEST_LAG_S = 7200
 _WEEK_S = 604_800
 # A stream with any of these is judged by its observations or clocks alone.
 _NEED_EPOCHS = {Kind.OBSERVATIONS, Kind.ORBITS_AND_CLOCKS, Kind.CLOCKS, Kind.POSITION, Kind.STATION}

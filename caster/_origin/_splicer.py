@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 
 from caster._origin._late_join import LateJoinCache
-from caster._origin._progress import OVERLAP_S
+from caster._origin._progress import LONGEST_LAG_S, OVERLAP_S
 from receivers.corrections import Burst, Content, Epoch, Kind, content_of
 
 _REPLAY_S = 5  # A caster that we relay has sent its kept frames by then.
@@ -26,6 +26,8 @@ class Splicer:
         self._own: dict[str, Hashable] = {}
         self._foreign: dict[str, Hashable] = {}  # The same, where an earlier connection sent it.
         self._held: dict[str, LateJoinCache] = {}
+        self._last_source: Hashable = None  # Of the last epoch.
+        self._was_current = False  # Whether that agreed with our clock.
         self.cut(())
 
     @property
@@ -64,10 +66,13 @@ class Splicer:
         known = self._own.keys() | self._foreign.keys()
         return any(_depends_on(content) in known - described for content in contents)
 
-    def pass_on(self, source: Hashable, frames: Sequence[bytes], now_s: float) -> list[bytes]:
+    def pass_on(
+        self, source: Hashable, frames: Sequence[bytes], now_s: float, *, is_current: bool
+    ) -> list[bytes]:
+        """`is_current` says whether the source's epochs agree with our clock."""
         if frames and not self.has_begun:
             self._source, self._began_s = source, now_s
-        passed = self._expire(now_s)
+        passed, last = self._expire(now_s), dict(self._last)
         for frame in frames:
             content = content_of(frame)
             if epoch := content.sent_at:
@@ -78,6 +83,8 @@ class Splicer:
                 self._held[content.system].add(Burst((frame,)), now_s)
             elif self._is_news(frame):
                 passed.append(frame)
+        if self._last != last:
+            self._last_source, self._was_current = source, is_current
         return passed
 
     def _expire(self, now_s: float) -> list[bytes]:
@@ -98,7 +105,7 @@ class Splicer:
     def _timed(self, frame: bytes, content: Content, epoch: Epoch, now_s: float) -> list[bytes]:
         group = _OBSERVATIONS if content.kind is Kind.OBSERVATIONS else _CLOCKS
         self._has_clocks |= group == _CLOCKS
-        if _is_old(epoch, self._floors.get(group)):
+        if self._is_overlap(group, epoch):
             return []
         if not _is_old(epoch, self._last.get(group)):
             self._last[group] = epoch
@@ -116,6 +123,15 @@ class Splicer:
         # Orbits from before a reconnection still hold if the clocks are of the same solution.
         own = self._source, content.solution
         return [*held, frame] if self._foreign.get(content.system, own) == own else held
+
+    def _is_overlap(self, group: str, epoch: Epoch) -> bool:
+        """Whether rovers have had this epoch, or a later one, from an earlier connection."""
+        floor = self._floors.get(group)
+        if floor and self._source == self._last_source and epoch.since(floor) < -OVERLAP_S:
+            if self._was_current:  # A live source has not become a recording: it sends a backlog.
+                return epoch.since(floor) >= -LONGEST_LAG_S
+            del self._floors[group]  # A recording begins again, and may come faster than it ran.
+        return _is_old(epoch, floor)
 
     def _learn(self, content: Content) -> None:
         if subject := _describes(content):

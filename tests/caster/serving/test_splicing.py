@@ -141,3 +141,24 @@ def test_a_position_that_is_sent_once_is_kept_while_the_base_sends(rig, t):
     rover = rig.rover()
     rig.wait(0.4)
     assert rover.frames == [position(1)]
+
+
+@pytest.mark.parametrize("make", [msm, lambda epoch_s: ssr(1060, epoch_s)])
+def test_a_live_relays_backlog_is_left_out_however_long(rig, t, make):
+    rover = rig.settled_rover()
+    rig.streams[1].send(make(t))
+    for backlog in (range(-600, -300, 10), range(-300, 1, 10)):
+        rig.streams[1].source.lost("reset")
+        for seconds in backlog:
+            rig.streams[1].send(make(t + seconds))
+    rig.streams[1].send(make(t + 1))
+    assert rover.frames == [make(t), make(t + 1)]
+
+
+def test_a_recording_that_is_sent_again_passes_again(rig, t):
+    recording = [ssr(1060, t - 3000), ssr(1060, t - 2900)]
+    rover = rig.settled_rover()
+    for _ in range(2):
+        rig.streams[1].send(*recording)
+        rig.streams[1].source.lost("reset")
+    assert rover.frames == 2 * recording
