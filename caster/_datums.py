@@ -88,7 +88,7 @@ class DatumDay:
         self._within_budget(self._broadcast.cells, batch)
 
     def _within_budget(self, work: Callable[..., _Result], *arguments: object) -> _Result | None:
-        started_s = time.thread_time()
+        started_s = time.perf_counter()  # Not CPU time: waiting for a grid's file counts too.
         try:
             return work(*arguments)
         except _FAULTS as error:  # A grid file may have gone since the day began.
@@ -97,7 +97,7 @@ class DatumDay:
             self._has_failed = True
             return None
         finally:
-            self._spent_s += time.thread_time() - started_s
+            self._spent_s += time.perf_counter() - started_s
 
     def renew_budget(self) -> None:
         self._spent_s = 0.0
@@ -138,7 +138,9 @@ class Datums:
             try:
                 today[name].fit = fit_rigid(self._loaded[name], epoch)
             except _FAULTS as error:
-                raise fault(config, f"mounts.{mount}.bake", error) from None
+                if not config.mounts[mount].is_optional:
+                    raise fault(config, f"mounts.{mount}.bake", error) from None
+                log.warning("%s: %s", mount, error)
         return today
 
     def later_day(self, epoch: float | date) -> Today:

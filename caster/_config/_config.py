@@ -161,6 +161,8 @@ def load_config(
     given = {key: value for key, value in given.items() if value}
     config = Config.from_dict(document | given, path=None if path is None else Path(path))
     config._overruled = tuple(key for key in given if document.get(key, given[key]) != given[key])
+    if path is None and "HAS_DK_BAKED" in config.mounts:
+        config.mounts["HAS_DK_BAKED"]._optional = True
     return config
 
 

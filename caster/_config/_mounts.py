@@ -232,6 +232,7 @@ class MountConfig(MountAccess):
     keepalive_s: Annotated[Number, Field(ge=0)] = 3
     stale_s: Seconds = 30
     return_s: Annotated[Number, Field(ge=0)] = 5
+    _optional: bool = PrivateAttr(False)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -261,6 +262,11 @@ class MountConfig(MountAccess):
             raise ValueError("bake needs corrections to put the datum in; give it a source")
         for key in sorted(self.model_fields_set & {"announce", "on_conflict", "send_1301"}):
             raise ValueError(f"{key} does not go with bake, which names its own frame; remove it")
+
+    @property
+    def is_optional(self) -> bool:
+        """Whether nobody asked for this baked mount, so that it is no fault if it cannot bake."""
+        return self._optional
 
     @property
     def all_sources(self) -> tuple[SourceConfig, ...]:

@@ -40,6 +40,11 @@ class Output:
         return BakeStatus(horizontal_mm=error.horizontal_mm, vertical_mm=error.vertical_mm)
 
     @property
+    def can_bake(self) -> bool:
+        """Whether there is a fit for today, and any ephemeris has ever come."""
+        return bool(self._baker and self._baker.fit and self._baker.ephemeris_time_s is not None)
+
+    @property
     def fit_warnings(self) -> tuple[str, ...]:
         return self._baker.fit.warnings if self._baker and self._baker.fit else ()
 

@@ -71,6 +71,7 @@ class Report:
             position=config.position or self._base_position(),
             sources=tuple(self._source_status(source, now_s) for source in feed.sources),
             passing=not (self._is_filtered() or self._baking_problem()),
+            unused=config.is_optional and not feed.output.can_bake,
             correction_age_s=self._age_s(now_s),
             systems=feed.meter.systems(now_s),
             carriers=feed.meter.carriers(now_s),

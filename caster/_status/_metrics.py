@@ -27,7 +27,7 @@ _OF_CASTER: tuple[tuple[_Kind, str, str, str], ...] = (
     ("counter", "dropped_usage_lines", "dropped_usage_lines", "Sessions missing from the record."),
 )
 _OF_MOUNT: tuple[tuple[_Kind, str, str, str], ...] = (
-    ("gauge", "mount_up", "healthy", "1 with a live source, or a datum sent alone."),
+    ("gauge", "mount_up", "up", "1 with a live source, or a datum sent alone."),
     ("gauge", "mount_mixing", "mixing", "1 if the datum's messages are being added."),
     ("gauge", "rovers", "rovers", "Connected rovers."),
     ("gauge", "correction_age_seconds", "correction_age_s", "Age of the newest corrections."),

@@ -32,7 +32,7 @@ def respond(path: str, snapshot: Snapshot, *, host: str = "") -> Response | None
         return 200, METRICS_TYPE, metrics(snapshot)
     if path == "/health":
         # Always 200: a balancer must not turn rovers away because a source is down.
-        failing = [mount.name for mount in snapshot.mounts if not mount.healthy]
+        failing = [mount.name for mount in snapshot.mounts if mount.up is False]
         return _document(200, {"status": "degraded" if failing else "ok", "failing": failing})
     for mount in snapshot.mounts:
         if path == f"/health/{mount.name}":

@@ -94,6 +94,7 @@ class MountStatus:
     position: tuple[float, float] | None = None  # For the table; default: the datum's centre.
     sources: tuple[SourceStatus, ...] = ()  # In failover order; none for a datum alone.
     passing: bool = True  # False if nothing of the live source gets through to rovers.
+    unused: bool = False  # An optional baked mount that has nothing to bake with.
     correction_age_s: float | None = None  # Of the newest epoch; None until there is one.
     systems: tuple[str, ...] = ()  # As the sourcetable names them.
     carriers: int = 0  # The number of bands with carrier phases.
@@ -111,6 +112,11 @@ class MountStatus:
         if not self.sources:
             return self.mixing
         return self.passing and any(source.state == "live" for source in self.sources)
+
+    @property
+    def up(self) -> bool | None:
+        """For monitoring the whole caster: None for a mount that is not expected to work."""
+        return None if self.unused else self.healthy
 
 
 @dataclass(frozen=True, kw_only=True)

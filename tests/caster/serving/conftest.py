@@ -1,5 +1,6 @@
 import functools
 import logging
+import math
 
 import pytest
 
@@ -36,6 +37,7 @@ def start(monkeypatch, caplog):
 
     monkeypatch.setattr(_streams, "open_stream", open_stream)
     monkeypatch.setattr(_datums, "load_datum", load)
+    monkeypatch.setattr(_datums, "_PATCH_BUDGET_S", math.inf)  # Whatever the machine's speed.
     yield start
     for rig in rigs:
         rig.caster.stop()

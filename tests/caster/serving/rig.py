@@ -206,4 +206,6 @@ class Rig:
 
 
 def _config(text):
+    if isinstance(text, Config):
+        return text
     return Config.from_dict({"listen": "127.0.0.1:0", **tomllib.loads(text)})

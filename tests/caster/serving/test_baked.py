@@ -1,12 +1,13 @@
 """Mounts with the datum inside their orbits."""
 
+import json
 import math
 from dataclasses import replace
 
 import pytest
 
 import rtcm
-from caster import ConfigError, _datums
+from caster import ConfigError, _datums, load_config
 from tests.caster.harness import types
 from tests.caster.serving.frames import msm, position
 from tests.caster.serving.rig import NOON_S
@@ -201,3 +202,34 @@ def test_a_logs_ephemerides_are_sent_unless_the_mount_has_others(start, other):
         assert {1060, 1243} <= set(types(rover.frames))
         assert ({1019, 1046} <= set(types(rover.frames))) == (not other)
     assert all(message.regional_datum for message in orbit_messages(baked.frames))
+
+
+def default_mounts():
+    return load_config(None, has="tcpcli://127.0.0.1:1", listen=["127.0.0.1:0"])
+
+
+def test_the_default_baked_mount_is_monitored_only_once_it_has_ephemerides(
+    start, ephemerides, has_epochs
+):
+    rig, up = start(default_mounts()), b'mount_up{mount="HAS_DK_BAKED"}'
+    rig.streams[1].send(*has_epochs[0])
+    assert json.loads(rig.body("health"))["status"] == "ok"
+    assert json.loads(rig.body("health/HAS_DK_BAKED"))["status"] == "failing"
+    assert up not in rig.body("metrics")
+    rig.streams[1].send(*ephemerides, *has_epochs[1])
+    rig.wait(1)
+    assert up + b" 1" in rig.body("metrics")
+    rig.streams[1].source.lost("reset")
+    rig.wait(1)
+    assert "HAS_DK_BAKED" in json.loads(rig.body("health"))["failing"]
+
+
+def test_the_default_mounts_start_in_a_year_whose_datum_cannot_be_baked(
+    start, caplog, ephemerides, has_epochs
+):
+    rig = start(default_mounts(), start_s=NOON_S + 20 * 365 * 86_400)
+    rover = rig.settled_rover("HAS_DK_BAKED")
+    rig.streams[1].send(*ephemerides, *has_epochs[0])
+    assert orbit_messages(rover.frames) == []
+    assert "cannot be baked: " in caplog.text
+    assert json.loads(rig.body("health"))["status"] == "ok"

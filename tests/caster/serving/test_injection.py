@@ -109,7 +109,7 @@ def test_a_rover_that_jumps_about_is_slowed_but_its_last_position_is_served(star
 def test_patches_are_made_within_a_budget_and_kept_within_a_bound(start, monkeypatch, expected):
     monkeypatch.setattr(_datums, "_PATCH_BUDGET_S", 0)
     monkeypatch.setattr(_datums, "_MAX_PATCHES", 2)
-    monkeypatch.setattr(_datums.time, "thread_time", iter(range(999)).__next__)
+    monkeypatch.setattr(_datums.time, "perf_counter", iter(range(999)).__next__)
     rig = start(CONFIG)
     places = [(55 + n / 2, 9 + n) for n in range(5)]
     rovers = [rig.settled_rover() for _ in places]
