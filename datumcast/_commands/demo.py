@@ -7,7 +7,7 @@ from datumcast._reactor import run_job
 from transforms import parse_epoch
 
 
-@click.command("demo")
+@click.command("demo", epilog="\b\nExample:\n  datumcast demo --once")
 @click.option("--once", is_flag=True, help="Exit after the result.")
 @click.option(
     "--listen",

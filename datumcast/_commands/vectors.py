@@ -6,7 +6,7 @@ from transforms.conformance import vectors
 from transforms.files import atomic_output
 
 
-@click.command("vectors")
+@click.command("vectors", epilog="\b\nExample:\n  datumcast vectors --seed 1 --out vectors.json")
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same suite.")
 @click.option(
     "--count",
