@@ -181,6 +181,7 @@ def test_a_national_position_gets_only_the_later_parts():
 @pytest.mark.parametrize(
     ("page", "table"),
     [
+        ("README.md", "countries"),
         ("docs/countries.md", "parts"),
         ("docs/countries.md", "warnings"),
         ("docs/countries.md", "refusals"),
