@@ -9,8 +9,8 @@ ones, and serial ports pseudo-terminals.
 
 import os
 import re
-import shutil
 import shlex
+import shutil
 import sys
 from collections import defaultdict
 from contextlib import ExitStack
