@@ -5,13 +5,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import rtcm
-from receivers._ppp._messages import Request, Solution
+from receivers._ppp._messages import WEEK_S, Request, Solution
 from receivers._ppp._observations import ObservationReader, RawEpoch
 from receivers._ppp._process import Worker, WorkerFailed
-from receivers._ppp._ssr_queue import WEEK_S, SsrQueue, wrapped
+from receivers._ppp._ssr_queue import Due, SsrQueue, wrapped
 from receivers.has import HasDecoder, HasError, HasOptions, Update
 
-_SSR_INTERVAL_S = 10
+SSR_INTERVAL_S = 10
 _LONGEST_LAG_S = 3600  # A caster that is further behind a log does not belong to it.
 _MAX_EPHEMERIDES = 512
 _MIN_SATELLITES = 5
@@ -34,7 +34,7 @@ class PppEpoch(NamedTuple):
 class PppEngine:
     """`feed` gathers epochs, and `solve_next` takes them one by one."""
 
-    def __init__(self, *, static: bool, notice: Callable[[str], None]) -> None:
+    def __init__(self, *, static: bool, notice: Callable[[str], object]) -> None:
         self.reader = ObservationReader()
         self._static, self._notice = static, notice
         self._framer = rtcm.Framer()
@@ -43,6 +43,7 @@ class PppEngine:
         self._from_caster, self._from_receiver = SsrQueue(), SsrQueue()
         self._from_pages = SsrQueue(of_pages=True)
         self._active = self._from_caster
+        self._in_worker: SsrQueue | None = None  # The origin whose held SSR the worker has.
         self._was_regional = False
         self._ephemerides: dict[bytes, None] = {}  # The latest, for a worker that starts again.
         self._new_ephemerides: list[bytes] = []
@@ -67,7 +68,7 @@ class PppEngine:
         if any(own.lag_s(week_s) is not None for own in (self._from_pages, self._from_receiver)):
             return False
         lag_s = self.caster_lag_s
-        return lag_s is None or _SSR_INTERVAL_S <= lag_s < _LONGEST_LAG_S
+        return lag_s is None or SSR_INTERVAL_S <= lag_s < _LONGEST_LAG_S
 
     def feed(self, data: bytes, *, final: bool = False) -> None:
         """Take the receiver's bytes, cut anywhere."""
@@ -85,17 +86,11 @@ class PppEngine:
 
     def solve_next(self) -> PppEpoch:
         epoch = self._epochs.popleft()
-        ssr, replaces_ssr = self._take_corrections(epoch.week_s)
+        due = self._take_corrections(epoch.week_s)
         gps_s = self._gps_s(epoch)
         if gps_s is None:
             return PppEpoch(None, None, "waiting for ephemerides (RTCM 1019 or 1046)")
-        # The filter's ambiguities and position belong to one frame.
-        restarts = self._was_regional != self._active.is_regional
-        self._was_regional = self._active.is_regional
-        request = Request(
-            gps_s, epoch.format, epoch.records, ssr, replaces_ssr or restarts, restarts
-        )
-        solution = self._ask_worker(request)
+        solution = self._ask_worker(gps_s, epoch, due)
         if solution is None:
             return PppEpoch(gps_s, None, self._failure)
         if not self._active.is_current(epoch.week_s):
@@ -128,17 +123,18 @@ class PppEngine:
             for frame in update.decoded_ephemerides:
                 self._from_pages.add(frame)
 
-    def _take_corrections(self, week_s: float) -> tuple[tuple[bytes, ...], bool]:
+    def _take_corrections(self, week_s: float) -> Due:
         """Those of one origin, which is kept for as long as its corrections hold."""
         queues = self._from_caster, self._from_pages, self._from_receiver
         due = {queue: queue.take(week_s) for queue in queues}
         for each in due.values():
             self._keep_ephemerides(each.ephemerides)
-        before = self._active
-        if not before.is_current(week_s):
-            self._active = next((queue for queue in queues if queue.is_current(week_s)), before)
-        taken = due[self._active]
-        return tuple(taken.ssr), taken.replaces_ssr or self._active is not before
+        current = [queue for queue in queues if queue.is_current(week_s)]
+        # A baked mountpoint sends no transformation, so no other origin can stand in for it.
+        is_baked = self._from_caster in current and self._from_caster.is_regional
+        if current and (is_baked or self._active not in current):
+            self._active = current[0]
+        return due[self._active]
 
     def _keep_ephemerides(self, frames: list[bytes]) -> None:
         for frame in frames:
@@ -157,17 +153,24 @@ class PppEngine:
             return None
         return round(self._near_s + wrapped(epoch.week_s - self._near_s), 3)
 
-    def _ask_worker(self, request: Request) -> Solution | None:
+    def _ask_worker(self, gps_s: float, epoch: RawEpoch, due: Due) -> Solution | None:
         if self._worker is None:
-            if self._failed_s and abs(request.gps_s - self._failed_s) < _RESTART_AFTER_S:
+            if self._failed_s and abs(gps_s - self._failed_s) < _RESTART_AFTER_S:
                 return None
-            self._worker = Worker(static=self._static)
+            self._worker, self._in_worker = Worker(static=self._static), None
             self._new_ephemerides = list(self._ephemerides)
-        frames, self._new_ephemerides = (*self._new_ephemerides, *request.frames), []
+        origin = self._active
+        replaces_ssr = due.replaces_ssr or origin is not self._in_worker
+        frames = (*self._new_ephemerides, *(origin.held if replaces_ssr else due.ssr))
+        # The filter's ambiguities and position belong to one frame.
+        restarts = self._was_regional != origin.is_regional
+        self._new_ephemerides, self._in_worker, self._was_regional = [], origin, origin.is_regional
         try:
-            return self._worker.solve(request._replace(frames=frames))
+            return self._worker.solve(
+                Request(gps_s, epoch.format, epoch.records, frames, replaces_ssr, restarts)
+            )
         except WorkerFailed as error:
-            self._worker, self._failed_s, self._failure = None, request.gps_s, str(error)
+            self._worker, self._failed_s, self._failure = None, gps_s, str(error)
             self._notice(f"{error}; it is started again, and the solution must converge anew")
             return None
 

@@ -2,6 +2,9 @@
 
 from typing import Literal, NamedTuple
 
+WEEK_S = 604_800
+CLOCK_VALID_S = 60  # HAS's own limit. RTKLIB would go on for 90 s.
+
 RawFormat = Literal["RTCM", "SBF", "UBX"]
 Vector = tuple[float, float, float]
 

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import rtcm
 from receivers._framing import Format, Scanner, head_pattern, sbf_intact, ubx_intact
-from receivers._ppp._messages import RawFormat
+from receivers._ppp._messages import WEEK_S, RawFormat
 
-EPHEMERIS_TYPES = (1019, 1046)
 _MSM_TYPES = range(1071, 1138)
 # MSM4 to MSM7 of GPS and Galileo. The smaller ones lack whole ranges.
 _USABLE_MSM_TYPES = (*range(1074, 1078), *range(1094, 1098))
-_WEEK_MS = 604_800_000
+_WEEK_MS = 1000 * WEEK_S
 _MAX_RECORDS = 1024  # Of navigation data that waits for observations.
 
 
@@ -43,7 +42,7 @@ def _read_ubx_observations(frame: bytes, head: re.Match[bytes]) -> _Record | Non
     if len(frame) < 24 or not ubx_intact(frame):
         return None
     week_s, week = struct.unpack_from("<dH", frame, 6)
-    if week == 0 or not 0 <= week_s < _WEEK_MS / 1000:
+    if week == 0 or not 0 <= week_s < WEEK_S:
         return _Record(b"")
     return _Record(frame, (week, week_s))
 

@@ -15,8 +15,7 @@ from receivers._positions import (
     utc_of,
 )
 from receivers._ppp._engine import PppEngine, PppEpoch
-from receivers._ppp._messages import Solution
-from receivers._ppp._ssr_queue import WEEK_S
+from receivers._ppp._messages import WEEK_S, Solution
 from rtcm import Framer
 
 _NAME = "PPP"
@@ -38,8 +37,8 @@ class PppReader:
         self, *, static: bool, waits: bool, frame_fault: Callable[[bool, bool], str]
     ) -> None:
         self._frame_fault = frame_fault
-        self._notices: list[str] = []
-        self._engine = PppEngine(static=static, notice=self._notices.append)
+        self._notices: dict[str, None] = {}  # Each once, however long no epoch takes them.
+        self._engine = PppEngine(static=static, notice=self._notices.setdefault)
         self._framer = Framer()
         self._may_wait = self._waits = waits
 

@@ -7,12 +7,10 @@ from typing import Any
 
 import pyrtklib5
 
-from receivers._ppp._messages import Request, Solution, Vector
+from receivers._ppp._messages import CLOCK_VALID_S, WEEK_S, Request, Solution, Vector
 
 rtklib: Any = pyrtklib5  # Its own type hints do not parse.
 
-_WEEK_S = 604_800
-_CLOCK_VALID_S = 60  # HAS's own limit. RTKLIB would go on for 90 s.
 _EPHEMERIDES_PER_SATELLITE = 8
 _EPHEMERIS = 2  # What a decoder returns for one.
 _L2_OVER_L1 = 120 / 154
@@ -34,7 +32,7 @@ class PppFilter:
         self._no_ssr = rtklib.ssr_t()
 
     def solve(self, request: Request) -> Solution:
-        week, week_s = divmod(request.gps_s, _WEEK_S)
+        week, week_s = divmod(request.gps_s, WEEK_S)
         time = rtklib.gpst2time(int(week), week_s)
         # The decoders take the week from these, and else from the computer's clock.
         rtklib.timeset(rtklib.gpst2utc(time))
@@ -105,7 +103,7 @@ class PppFilter:
             satellite = observations.data[index].sat
             ssr = self._corrections.ssr[satellite - 1]
             age_s = rtklib.timediff(time, ssr.t0[1])
-            if abs(age_s) <= _CLOCK_VALID_S and ssr.iode in self._slots.get(satellite, ()):
+            if abs(age_s) <= CLOCK_VALID_S and ssr.iode in self._slots.get(satellite, ()):
                 self._nav.ssr[satellite - 1] = ssr
                 _rebase_code_biases(self._nav.ssr[satellite - 1].cbias)
                 ages_s.append(max(age_s, 0.0))

@@ -9,12 +9,12 @@ from itertools import count
 from typing import NamedTuple
 
 import rtcm
-from receivers._ppp._observations import EPHEMERIS_TYPES
+from receivers._ppp._messages import CLOCK_VALID_S, WEEK_S
 
-WEEK_S = 604_800
+_EPHEMERIS_TYPES = (1019, 1046)
 _HAS_PROVIDER_ID = 270
-_CLOCK_VALID_S = 60
 _SSR_KEPT_S = 120  # RTKLIB uses nothing older than 90 s.
+_BIASES_KEPT_S = 300  # As long as HAS says that they hold.
 _MAX_ENTRIES = 200_000  # Over a day of the HAS internet stream.
 # Of GPS and Galileo.
 _ORBITS = {1057, 1060, 1240, 1243, (4076, 21), (4076, 23), (4076, 61), (4076, 63)}
@@ -38,13 +38,19 @@ class SsrQueue:
         # A frame of None voids the SSR before it.
         self._heap: list[tuple[float, int, bytes | None]] = []
         self._order = count()
+        self._held: list[tuple[float, bytes]] = []  # SSR that was taken, and when it expires.
         self._newest_s: float | None = None  # Counts on through the end of a week.
         self._clock_week_s: float | None = None
+
+    @property
+    def held(self) -> list[bytes]:
+        """All SSR that has been taken and may still hold, for a filter that has none of it."""
+        return [frame for _, frame in self._held]
 
     def add(self, frame: bytes) -> None:
         """Take any frame of an RTCM stream."""
         # The epoch of the internet stream's biases stands still, so they too go by their place.
-        if _kind(frame) in _CODE_BIASES or _kind(frame) in EPHEMERIS_TYPES:
+        if _kind(frame) in _CODE_BIASES or _kind(frame) in _EPHEMERIS_TYPES:
             self._push(-math.inf if self._newest_s is None else self._newest_s, frame)
         elif _kind(frame) in _ORBITS | _CLOCKS and (header := rtcm.ssr_header(frame)):
             time_s = self._unwrapped(header.epoch_s)
@@ -68,34 +74,40 @@ class SsrQueue:
 
     def take(self, week_s: float) -> Due:
         now_s = self._unwrapped(week_s)
+        self._held = [each for each in self._held if each[0] >= now_s]
+        known, replaces = len(self._held), False
         ephemerides: list[bytes] = []
-        ssr: list[bytes] = []
-        replaces = False
         while self._heap and self._heap[0][0] <= now_s:
             time_s, _, frame = heapq.heappop(self._heap)
             if frame is None:
-                ssr, replaces, self._clock_week_s = [], True, None
+                self._held, replaces, self._clock_week_s = [], True, None
             elif (header := rtcm.ssr_header(frame)) is None:
                 ephemerides.append(frame)
             elif _kind(frame) in _CODE_BIASES:
-                ssr.append(frame)
+                expires_s = _BIASES_KEPT_S + (now_s if time_s == -math.inf else time_s)
+                if expires_s >= now_s:
+                    self._held.append((expires_s, frame))
             elif now_s - time_s <= _SSR_KEPT_S:
-                ssr = self._accept(frame, header, ssr)
-        return Due(ephemerides, ssr, replaces)
+                replaces |= self._follow_header(frame, header)
+                self._held.append((time_s + _SSR_KEPT_S, frame))
+        return Due(ephemerides, self.held[0 if replaces else known :], replaces)
 
     def is_current(self, week_s: float) -> bool:
         """Whether a clock correction that has been taken still holds."""
         taken_s = self._clock_week_s
-        return taken_s is not None and abs(wrapped(week_s - taken_s)) <= _CLOCK_VALID_S
+        return taken_s is not None and abs(wrapped(week_s - taken_s)) <= CLOCK_VALID_S
 
-    def _accept(self, frame: bytes, header: rtcm.SsrHeader, before: list[bytes]) -> list[bytes]:
+    def _follow_header(self, frame: bytes, header: rtcm.SsrHeader) -> bool:
+        """Whether the frame voids the orbits and clocks before it."""
         self.is_has = self._of_pages or header.provider_id == _HAS_PROVIDER_ID
+        # Satellites in two reference frames must never meet in one solution.
+        changes_datum = _kind(frame) in _ORBITS and header.regional_datum != self.is_regional
+        if changes_datum:
+            self.is_regional, self._clock_week_s = header.regional_datum, None
+            self._held = [each for each in self._held if _kind(each[1]) in _CODE_BIASES]
         if _kind(frame) in _CLOCKS:
             self._clock_week_s = header.epoch_s
-        if _kind(frame) in _ORBITS and header.regional_datum != self.is_regional:
-            self.is_regional = header.regional_datum
-            return [frame]  # Satellites in two frames must never meet in one solution.
-        return [*before, frame]
+        return changes_datum
 
     def _unwrapped(self, week_s: float) -> float:
         if self._newest_s is None:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from receivers._positions import Reader
+from receivers._ppp._engine import SSR_INTERVAL_S
 from receivers._ppp._process import PppError
 from receivers._ppp._reader import PppReader
 from receivers.rover._caster import CasterSource
@@ -10,8 +11,6 @@ from receivers.rover._context import Context
 from receivers.rover._live import LiveRunner
 from receivers.rover._log import LogRunner
 from receivers.rover._runner import Runner
-
-_SSR_INTERVAL_S = 10
 
 
 class _RawRunner(Runner):
@@ -71,14 +70,14 @@ class RawLogRunner(_RawRunner, LogRunner):
     async def _wait_for_corrections(self) -> None:
         """Until an epoch is solved, with the caster's corrections or at last without them."""
         assert self._caster
-        deadline_s = self._reactor.seconds() + _SSR_INTERVAL_S + self._options.wait_s
+        deadline_s = self._reactor.seconds() + SSR_INTERVAL_S + self._options.wait_s
         lag_s = self._ppp.caster_lag_s
         self._pipeline.hurry()
         while not self._pipeline.has_work:
             now_s = self._reactor.seconds()
             if self._ppp.caster_lag_s != lag_s:  # It is catching up.
                 lag_s = self._ppp.caster_lag_s
-                deadline_s = now_s + _SSR_INTERVAL_S + self._options.wait_s
+                deadline_s = now_s + SSR_INTERVAL_S + self._options.wait_s
             if now_s >= deadline_s or self._caster.state == "file read":
                 self._ppp.stop_waiting()
             else:

@@ -6,13 +6,13 @@ from contextlib import closing
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pyubx2 import UBXReader
 
 import rtcm
 from receivers._ppp import _process
 from receivers._ppp._engine import PppEngine
+from receivers._ppp._messages import WEEK_S
 from receivers._ppp._observations import ObservationReader
-from receivers._ppp._ssr_queue import WEEK_S, SsrQueue
+from receivers._ppp._ssr_queue import SsrQueue
 from tests.receivers.has.captures import G5, X20, capture, cut
 from tests.receivers.ppp import g5
 from tests.support import data
@@ -42,14 +42,13 @@ def error_m(epoch):
     return math.dist(GRS80.to_geocentric(*epoch.solution.place), g5.ANTENNA_XYZ_M)
 
 
-def test_a_u_blox_log_alone_comes_near_the_receivers_own_position(engine):
+def test_a_u_blox_log_alone_comes_near_rtklibs_own_single_solution(engine):
     last = solve(engine, capture(X20))[-1]
-    with data(f"has/sis/{X20}").open("rb") as log:
-        own = [m for _, m in UBXReader(log, msgfilter=0x0107) if m and m.identity == "NAV-PVT"][-1]
     assert last.is_has
-    # Only a rough check: two minutes on foot, against RTK from a base whose place is not known.
-    ours = GRS80.to_geocentric(*last.solution.place[:2], 0)
-    assert math.dist(ours, GRS80.to_geocentric(own.lat, own.lon, 0)) < 5
+    # Only a rough check: two minutes on foot. This is the last epoch by Debian's convbin and
+    # `rnx2rtkp -p 0 -sys G,E`. The log's own RTK, from a base of unknown place, is 8 m from it.
+    theirs = GRS80.to_geocentric(40.096724015, -105.147074821, 0)
+    assert math.dist(GRS80.to_geocentric(*last.solution.place[:2], 0), theirs) < 5
 
 
 def test_the_week_of_msm_comes_from_the_ephemerides(engine):
@@ -70,12 +69,7 @@ def test_there_is_no_solution_once_the_clocks_have_expired(engine):
 
 
 def test_another_providers_corrections_are_not_called_has(engine):
-    def of_another(frame):
-        if rtcm.ssr_header(frame) is None:
-            return frame
-        return rtcm.encode(rtcm.from_json(rtcm.to_json(rtcm.decode(frame)) | {"provider_id": 3}))
-
-    engine.feed_caster([of_another(frame) for frame in g5.corrections(4)])
+    engine.feed_caster(relabelled(g5.corrections(4), provider_id=3))
     last = solve(engine, g5.msm(40))[-1]
     assert error_m(last) < 2
     assert not last.is_has
@@ -96,6 +90,49 @@ def test_corrections_inside_the_receivers_stream_serve_too(engine):
     assert not last.from_caster
 
 
+def relabelled(frames, **changes):
+    def relabel(frame):
+        fields = rtcm.to_json(rtcm.decode(frame))
+        return rtcm.encode(
+            rtcm.from_json(fields | {k: changes[k] for k in changes.keys() & fields})
+        )
+
+    return [relabel(frame) if rtcm.ssr_header(frame) else frame for frame in frames]
+
+
+def test_a_change_of_origin_costs_no_epoch(engine):
+    engine.feed_caster(g5.corrections(4))
+    epochs = solve(engine, g5.corrections(12) + g5.msm(110))[30:]
+    assert (epochs[0].from_caster, epochs[-1].from_caster) == (True, False)
+    assert [epoch.reason for epoch in epochs if not epoch.solution] == []
+    assert error_m(epochs[-1]) < 2
+
+
+def test_a_baked_caster_takes_over_from_the_receivers_own_corrections(engine):
+    assert not solve(engine, g5.corrections(6) + g5.msm(30))[-1].from_caster
+    engine.feed_caster(relabelled(g5.corrections(6), regional_datum=True))
+    (epoch,) = solve(engine, g5.msm(31)[60:])
+    assert (epoch.from_caster, epoch.is_regional) == (True, True)
+
+
+def test_a_change_of_datum_voids_orbits_and_clocks_but_not_the_biases():
+    queue, plain = SsrQueue(), g5.corrections(2)
+    orbits = relabelled(
+        [f for f in plain if rtcm.message_type(f) in (1057, 1060)], regional_datum=True
+    )
+    now_s = rtcm.ssr_header(plain[-1]).epoch_s
+    for frame in plain:
+        queue.add(frame)
+    queue.take(now_s)
+    queue.add(orbits[-1])
+    due = queue.take(now_s)
+    assert due.replaces_ssr
+    assert (
+        due.ssr == [*(f for f in plain if rtcm.message_type(f) == 1059), orbits[-1]] != orbits[-1:]
+    )
+    assert queue.take(now_s + 400).ssr == queue.held == []
+
+
 @pytest.mark.parametrize(
     ("failure", "notice"), [(signal.SIGSEGV, "crashed"), (signal.SIGSTOP, "gave no answer")]
 )
@@ -109,6 +146,7 @@ def test_solutions_come_back_after_rtklib_fails(engine, notices, failure, notice
     assert len(after) == 50
     assert notice in after[0].reason
     assert [notice in text for text in notices] == [True]
+    assert after[10].solution  # With the corrections that came before the failure.
     assert error_m(after[-1]) < 2
 
 
