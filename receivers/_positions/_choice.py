@@ -22,11 +22,28 @@ TFM = "RTCM transformation messages"
 """The `receiver_datum` of a receiver that applies them itself."""
 # More than the rounding of a GGA with five decimals of a minute and one of a metre.
 _SAME_HORIZONTAL_M, _SAME_VERTICAL_M = 0.03, 0.11
+# In minutes of arc. National GNSS frames are within a few metres of WGS 84.
+_CLASSICAL_SHIFT_MIN = 0.01
 _UNICORE_PPP = "PPPNAV"
 _UNICORE_WARNING = (
     "warning: under PPP, a Unicore receiver's GGA and BESTNAV can be half a metre from its PPP "
     "solution, and no PPPNAV has come; send it the command PPPNAVA 1"
 )
+
+
+class Dtm(NamedTuple):
+    code: str = ""
+    """Empty for WGS 84."""
+    is_classical: bool = False
+
+
+NO_DTM = Dtm()
+
+
+def read_dtm(fields: tuple[str, ...]) -> Dtm:
+    code = "".join(fields[1:2])[:8]
+    shifts_min = (abs(_fields.number(text) or 0.0) for text in fields[3:6:2])
+    return NO_DTM if code == "W84" else Dtm(code, max(shifts_min, default=0) > _CLASSICAL_SHIFT_MIN)
 
 
 @dataclass(slots=True)
@@ -40,7 +57,7 @@ class EpochRecords:
     gst: Sigmas | None = None
     day: date | None = None
     """From a maker's record."""
-    dtm_datum: str = ""
+    dtm: Dtm = NO_DTM
     names: set[str] = field(default_factory=set)
     """The kinds of sentence and the names of records."""
 
@@ -112,9 +129,9 @@ class Chooser:
         if epoch.gst and not quality.sigmas:
             quality = quality._replace(sigmas=epoch.gst)
         # TFM speaks of the NMEA alone. A PVTGeodetic names its own datum.
-        datum = TFM if self.applies_messages and not native else epoch.dtm_datum
+        datum = TFM if self.applies_messages and not native else epoch.dtm.code
         if datum and not quality.receiver_datum:
-            quality = quality._replace(receiver_datum=datum)
+            quality = quality._replace(receiver_datum=datum, is_classical=epoch.dtm.is_classical)
         return quality
 
     def _compare(self, epoch: EpochRecords, native: NativePosition, other: Fix) -> str:

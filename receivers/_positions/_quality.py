@@ -9,6 +9,8 @@ _SBAS_PRNS = range(120, 159)
 _QUECTEL_HAS, _UNICORE_HAS = "9002", "9901"
 _NOVATEL_SERVICES = ("TSTR", "TSTL", "TSX", "OCXH")
 _LARGEST_SIGMA_M = 1e6
+# The codes in DTM of other global frames than WGS 84.
+_OTHER_GLOBAL = ("P90", "W72", "C00")
 
 
 class SolutionType(StrEnum):
@@ -45,6 +47,12 @@ class Quality(NamedTuple):
     """The datum that the receiver says it has applied already."""
     stream_ssr: bool = False
     """Whether the position rests on SSR from a stream, rather than from the satellites."""
+    is_classical: bool = False
+    """Whether `receiver_datum` is too far from WGS 84 to be a national GNSS frame."""
+
+    @property
+    def names_national_datum(self) -> bool:
+        return self.receiver_datum not in ("", *_OTHER_GLOBAL)
 
     @property
     def is_ppp(self) -> bool:

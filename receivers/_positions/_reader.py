@@ -1,7 +1,7 @@
 """Sentences and makers' records gathered into epochs."""
 
 from receivers._positions import _fields
-from receivers._positions._choice import Chooser, EpochRecords
+from receivers._positions._choice import NO_DTM, Chooser, EpochRecords, read_dtm
 from receivers._positions._completion import Completion
 from receivers._positions._epoch import Epoch, Notice, Report
 from receivers._positions._expectation import Expectation
@@ -46,7 +46,7 @@ class PositionReader:
         self._held: list[Report | Notice | Sentence | bytes] = []
         self._held_bytes = self._serial = 0
         self._ppp_comes_late = False
-        self._dtm_datum = ""
+        self._dtm = NO_DTM
         self._begin_epoch(None)
 
     @property
@@ -121,7 +121,7 @@ class PositionReader:
         elif time_s is not None and self._time_s is None:
             self._time_s = time_s
         self._epoch.names.add(name)
-        self._epoch.dtm_datum = self._dtm_datum
+        self._epoch.dtm = self._dtm
         self._has_news = True
         if address:
             self._addresses.add(address)
@@ -150,8 +150,7 @@ class PositionReader:
             self._add_position(dated, kind)
             return
         if kind == "DTM":
-            code = "".join(fields[1:2])
-            self._dtm_datum = "" if code == "W84" or self._ignore_dtm else code[:8]
+            self._dtm = NO_DTM if self._ignore_dtm else read_dtm(fields)
             return
         if kind == "GST" and len(fields) > 8 and not self._is_late(time_s := parse_time(fields[1])):
             self._enter(kind, time_s)

@@ -57,7 +57,7 @@ class Track:
     epoch: float | None
     """The decimal year, if the log has a date."""
     transformed: bool
-    """Whether a DTM sentence says that the positions are in a local datum already."""
+    """Whether the receiver, or a rover, says that the positions are in a local datum already."""
     notes: tuple[str, ...]
     solutions: tuple[str, ...] = ()
     """As in the rover's `solution` column, with "converging" where the receiver says so."""
@@ -109,7 +109,7 @@ class _Epochs:
         self._has_fixed = False
 
     def add(self, epoch: Epoch) -> None:
-        self.transformed |= epoch.quality.receiver_datum == "999"
+        self.transformed |= epoch.quality.names_national_datum
         reports = []
         for record in epoch.records:
             if isinstance(record, Report) and record.time_s is not None:

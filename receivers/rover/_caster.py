@@ -119,7 +119,13 @@ class CasterSource(Source):
                 f"the caster's transformation starts from {start!r}, not from the ITRF; "
                 "if the base is in that frame, give --rtk global to apply it"
             )
-        return super().from_national(lat_deg, lon_deg, h_m, day)
+        position = super().from_national(lat_deg, lon_deg, h_m, day)
+        if position.physical:
+            self._context.console.once(
+                "warning: a caster's messages give RTK positions their height above sea level only "
+                "to some centimetres; --datum COUNTRY with --crs gives it exactly"
+            )
+        return position
 
     def _on_map(self, position: Position) -> Position:
         if map_ := self._context.options.map:

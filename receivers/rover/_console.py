@@ -1,11 +1,11 @@
 """What the user is told: each thing once, and a status line on a terminal."""
 
 import os
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TextIO
 
-_ERASE = "\r\x1b[K"
 _REMEMBER_S = 300.0
 _MAX_REMEMBERED = 256
 
@@ -18,7 +18,7 @@ class Console:
         self._status = ""
 
     def say(self, text: str) -> None:
-        self._write(f"{_ERASE}{text}\n{self._status}" if self._status else f"{text}\n")
+        self._write(f"{self._erasure()}{text}\n{self._status}" if self._status else f"{text}\n")
 
     def once(self, text: str) -> None:
         """Say something that may stay true: again only after it has not been for five minutes."""
@@ -35,12 +35,16 @@ class Console:
             with suppress(OSError):
                 columns = os.get_terminal_size(self._stream.fileno()).columns
                 text = text[: columns - 1] if columns else text
+            self._write(self._erasure() + text)
             self._status = text
-            self._write(_ERASE + text)
 
     def above_status(self, data: bytes) -> bytes:
         """Lines of data for the terminal that also shows the status line."""
-        return _ERASE.encode() + data + self._status.encode() if self._status else data
+        return self._erasure().encode() + data + self._status.encode() if self._status else data
+
+    def _erasure(self) -> str:
+        # The classic console of Windows would print an escape sequence as text.
+        return f"\r{' ' * len(self._status)}\r" if sys.platform == "win32" else "\r\x1b[K"
 
     def _write(self, text: str) -> None:
         with suppress(OSError):  # A terminal that is gone must not end a day's logging.

@@ -2,6 +2,7 @@
 
 import json
 import threading
+from dataclasses import replace
 from datetime import date
 from functools import lru_cache, partial
 from typing import Any
@@ -19,6 +20,7 @@ from transforms.files import parse_json
 
 _REFRESH_S = 3600.0
 _BORDER_DECIMALS = 2  # The border is looked up once in about a kilometre.
+_GEOID_DECIMALS = 4  # The geoid once in ten metres, over which it changes by a millimetre at most.
 # Old firmware misses the roll-over of the GPS week, which would cost 45 cm in Denmark.
 _GPS_WEEK_PERIOD_DAYS = 7 * 1024
 
@@ -48,7 +50,12 @@ class DatumSource(Source):
             exact = self._datum.chain.apply([lat_deg], [lon_deg], [h_m], broadcast.epoch)
             if reason := exact.reason(0):
                 raise NoResult(reason)
-        return broadcast.apply_point(lat_deg, lon_deg, h_m)
+        position = broadcast.apply_point(lat_deg, lon_deg, h_m)
+        if not position.physical:
+            return position
+        # Messages hold the geoid and the residuals as one, so their ellipsoidal height lacks those.
+        near = round(lat_deg, _GEOID_DECIMALS), round(lon_deg, _GEOID_DECIMALS), round(h_m, -1)
+        return replace(position, ellipsoidal_h_m=position.h_m + self._separation_m(*near))
 
     def from_national(
         self, lat_deg: float, lon_deg: float, h_m: float, day: date | None
@@ -82,6 +89,7 @@ class DatumSource(Source):
         if map_ := datum.chain.map:
             self._context.note_map(map_.axes, map_.unit)
         self._covers = lru_cache(16)(lambda lat, lon: bool(datum.covers(lat, lon)))
+        self._separation_m = lru_cache(256)(partial(_separation_m, datum))
         self._broadcast = lru_cache(2)(partial(self._make, datum))
 
     def _make(self, datum: Datum, when: float | date) -> Broadcast | str:
@@ -92,6 +100,12 @@ class DatumSource(Source):
         for warning in broadcast.warnings:
             self._context.console.once(f"warning: {warning}")
         return broadcast
+
+
+def _separation_m(datum: Datum, lat_deg: float, lon_deg: float, h_m: float) -> float:
+    """The height of the datum's geoid above its ellipsoid."""
+    position = datum.chain.from_national(lat_deg, lon_deg, h_m)
+    return position.ellipsoidal_h_m - position.h_m
 
 
 class ChosenSource(DatumSource):

@@ -90,6 +90,7 @@ class LiveRunner(Runner):
             advice = "check the receiver"
             if self._options.nmea.kind is Kind.SERIAL:
                 advice += " and the baud rate"
-            self._console.once(f"{self._name}: no NMEA positions; {advice}")
+            lacking = "observations of GPS or Galileo" if self._options.raw else "positions"
+            self._console.once(f"{self._name}: no {lacking}; {advice}")
         if self._console.is_terminal:
             self._console.status(status_line(self._pipeline, self._source, now_s, silent=silent))

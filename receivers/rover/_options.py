@@ -163,7 +163,7 @@ def _refuse_bad_setup(options: GatewayOptions) -> None:
 def _refuse_clashes(options: GatewayOptions) -> None:
     inputs = [_identity(stream, 0) for stream in (options.nmea, options.caster) if stream]
     if len(inputs) == 2 and inputs[0] == inputs[1]:
-        raise RoverError("--nmea and --caster are the same stream")
+        raise RoverError(f"{'--raw' if options.raw else '--nmea'} and --caster are the same stream")
     if isinstance(options.datum, str) and "://" not in options.datum:
         inputs.append(_identity(parse_stream(options.datum), 0))
     outputs = [parse_output(text)[0] for text in options.outputs]

@@ -45,6 +45,7 @@ class Rover:
         # Time counted while frames flow, so that an outage withdraws nothing.
         self._flow_s = self._parameters_flow_s = self._fixed_flow_s = 0.0
         self._fixed_frame: str | None = None
+        self._was_interrupted = self._has_named_frame = False
         self._forget()
 
     @property
@@ -73,8 +74,11 @@ class Rover:
 
     @property
     def fixed_frame(self) -> str | None:
-        """The plate-fixed frame that the stream's corrections lead to, if it names one."""
-        return self._fixed_frame
+        """The plate-fixed frame that the stream's corrections lead to, if it names one.
+
+        A stream that resumes must name it again, since the mountpoint may have changed.
+        """
+        return self._fixed_frame if self._has_named_frame else None
 
     @property
     def heard_s(self) -> float | None:
@@ -92,7 +96,7 @@ class Rover:
         rest = self._take(self._framer.finish(), self._clock())
         self._framer = rtcm.Framer()
         self._systems.interrupt()
-        self._parameters_flow_s = self._flow_s
+        self._parameters_flow_s, self._was_interrupted = self._flow_s, True
         return rest
 
     def held(self) -> bytes:
@@ -144,6 +148,8 @@ class Rover:
             # Counted in bounded steps, so that a clock which is set does not look like silence.
             self._flow_s += min(abs(now_s - self._last_frame_s), _LONGEST_STEP_S)
             self._last_frame_s = now_s
+            if self._was_interrupted:
+                self._was_interrupted = self._has_named_frame = False
         others = []
         for frame in frames:
             number = rtcm.message_type(frame)
@@ -152,6 +158,7 @@ class Rover:
             elif number in rtcm.CRS_TYPES:
                 if name := plate_fixed_name(frame):
                     self._fixed_frame, self._fixed_flow_s = name, self._flow_s
+                    self._has_named_frame = True
             elif number is not None:
                 others.append(frame)
         if self._flow_s - self._fixed_flow_s > _WITHDRAWN_S:

@@ -109,7 +109,7 @@ class Runner(Listener, ABC):
 
     def _succeed(self) -> None:
         self._console.status("")
-        self._console.say(summary(self._pipeline))
+        self._console.say(summary(self._pipeline, raw=self._options.raw))
         self._end(None)
 
     def _end(self, error: Exception | None) -> None:

@@ -11,7 +11,7 @@ from transforms.files import printable
 def status_line(pipeline: Pipeline, source: Source, now_s: float, *, silent: bool) -> str:
     result = None if silent else pipeline.latest
     solution = result and result.solution
-    fix = "no NMEA" if silent else "no fix"
+    fix = "receiver silent" if silent else "no fix"
     if result and solution:
         row = values(result)
         fix = _described(result.quality, row["fix"])
@@ -44,10 +44,10 @@ def _described(quality: Quality, fix: str) -> str:
     return f"{text}, {quality.sigmas.horizontal_m:.2f} m" if quality.sigmas else text
 
 
-def summary(pipeline: Pipeline) -> str:
+def summary(pipeline: Pipeline, *, raw: bool) -> str:
     text = f"{pipeline.transformed} of {pipeline.epochs.total()} epochs transformed"
     if damaged := pipeline.reader.damaged:
-        text += f"; {damaged} damaged sentences skipped"
+        text += f"; {damaged} damaged {'records' if raw else 'sentences'} skipped"
     return text
 
 

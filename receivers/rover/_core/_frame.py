@@ -6,9 +6,7 @@ from receivers._positions import Quality, SolutionType
 from receivers.rover._options import GatewayOptions
 from transforms import NoResult
 
-# A DTM that names one of these speaks of another global frame, which is not the national one.
-_OTHER_GLOBAL = ("P90", "W72", "C00")
-_CHOOSE = "give --rtk national if it is in the national datum, or --rtk global if in the ITRF"
+_CHOOSE = "give --rtk national if it is in the national GNSS frame, or --rtk global if in the ITRF"
 _PLAIN = (SolutionType.SINGLE, SolutionType.SBAS)
 
 
@@ -21,7 +19,7 @@ class FrameRule:
 
     def note(self, quality: Quality) -> None:
         """Learn from every epoch, also from those that give no fix."""
-        if quality.is_ppp or quality.receiver_datum not in ("", *_OTHER_GLOBAL):
+        if quality.is_ppp or quality.names_national_datum:
             self._is_strict = True
         if quality.is_ppp and self._has_assumed:
             self._has_assumed = False
@@ -33,21 +31,23 @@ class FrameRule:
     def is_national(self, quality: Quality, baked_frame: str) -> bool:
         """Raises NoResult if that is not known. `baked_frame` is as in `Source`."""
         if quality.receiver_datum:
-            return self._of_receivers_datum(quality.receiver_datum)
+            return self._of_receivers_datum(quality)
         if quality.on_base:
             return self._of_base(baked_frame)
         return bool(baked_frame) and self._of_baked_stream(quality, baked_frame)
 
-    def _of_receivers_datum(self, datum: str) -> bool:
-        claim = f"the receiver says that it applies a datum itself ({datum})"
+    def _of_receivers_datum(self, quality: Quality) -> bool:
+        claim = f"the receiver says that it applies a datum itself ({quality.receiver_datum})"
         if self._rtk == "global":
             self._say(f"warning: {claim}, but is transformed as --rtk global says")
             return False
-        if datum in _OTHER_GLOBAL:
+        if not quality.names_national_datum:
             raise NoResult(
                 f"{claim}; set it to WGS 84, or give --ignore-dtm if its positions are WGS 84 "
                 "all the same, as on Android phones"
             )
+        if quality.is_classical:
+            raise NoResult(f"{claim}, whose shift is that of a classical datum; set it to WGS 84")
         if self._rtk == "refuse":
             raise NoResult(f"{claim}, which --rtk refuse rules out")
         if self._rtk is None:

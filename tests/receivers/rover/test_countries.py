@@ -38,6 +38,23 @@ def test_a_place_that_chooses_no_datum_ends_the_run_and_spares_the_output(conver
     assert (run.error, run.out) == ("at sea", None)
 
 
+@pytest.mark.parametrize("quality", [1, 4])
+def test_both_heights_are_exact_beside_a_geoid_where_the_land_rises(table, quality):
+    place = 59.3, 16.0
+    log = gga(*place, altitude="55.0", separation="45.0", quality=quality), rmc(*place)
+    (row,) = table(*log, datum=country("sweden", crs="EPSG:5613"), rtk="national").rows
+    grid = data("geodesy/grids/se_lantmateriet_SWEN17_RH2000.tif")
+    geoid = pyproj.Transformer.from_pipeline(f"+proj=vgridshift +grids={grid}")
+    altitude_m = geoid.transform(row["lon"], row["lat"], row["h"])[2]
+    assert float(row["altitude"]) == pytest.approx(altitude_m, abs=0.001)
+
+
+def test_national_rtk_is_told_that_a_casters_geoid_heights_are_rough(table):
+    day = country("dango-dvr90").broadcast(DAY)
+    stream = b"".join(day.frames(day.cell(55.74, 12.5)))
+    assert "some centimetres" in table(gga(quality=4), rmc(), rtcm=stream, rtk="national").said
+
+
 def test_the_altitude_stays_above_sea_level_on_bessel(convert):
     datum = country("switzerland", crs="EPSG:2056")
     log = gga(*BERN, altitude="897.5", separation="49.5"), rmc(*BERN)
@@ -56,6 +73,12 @@ def test_national_rtk_gets_the_classical_step_or_is_refused(table):
     one_step = configured(area=[6, 46, 9, 48], helmert=STILL | {"dx_m": -674})
     for source in ({"rtcm": stream}, {"datum": one_step}):
         assert "classical datum" in table(*log, rtk="national", **source).error
+
+
+def test_a_position_on_a_classical_datum_does_not_pass_for_the_national_gnss_frame(convert, table):
+    datum = country("switzerland", crs="EPSG:2056")
+    once = convert(rmc(*BERN), gga(*BERN), datum=datum).out
+    assert "that of a classical datum" in table(once, datum=datum, rtk="national").error
 
 
 def test_a_south_oriented_map_has_its_own_titles(table, convert):

@@ -216,9 +216,9 @@ def test_the_status_has_the_receivers_age_and_no_fix_once_its_positions_stop(rea
         live.receiver.clients[-1].transport.write(line("GPGSV,1,1,01,05,40,083,46"))
         until(reactor, lambda: live.out.stat().st_size > size)  # noqa: B023
         skip_time(reactor, 4)
-    until(reactor, lambda: "no NMEA | caster connected" in live.run.said)
+    until(reactor, lambda: "receiver silent | caster connected" in live.run.said)
     live.run.stop()
-    assert live.run.said.count("no NMEA positions; check the receiver") == 1
+    assert live.run.said.count("no positions; check the receiver") == 1
 
 
 def test_midnight_gives_neither_a_wrong_fix_nor_a_gap(reactor, serve, tmp_path):

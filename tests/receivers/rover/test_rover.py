@@ -12,7 +12,7 @@ from receivers.rover import Rover
 from tests.receivers.loop import FRAME
 from tests.receivers.rover.support import DANISH, DAY, NOON_S, frames, is_near, miss_mm
 from tests.support import data
-from transforms import GRS80, Assumptions, Convention, NoResult, OutsideArea, load_datum
+from transforms import GRS80, Assumptions, Convention, NoResult, OutsideArea, fit_rigid, load_datum
 
 HERE = (55.74, 12.5, 94.0)
 
@@ -181,3 +181,15 @@ def test_a_drive_across_patch_borders_has_no_step_above_a_millimetre(rover, name
             steps.append(miss_mm(before, at(rover, (*place, 50))))
     assert len(steps) > 10
     assert np.max(steps) <= 1 + 1e-6
+
+
+def test_a_stream_that_resumes_must_name_its_frame_again():
+    rover = Rover()
+    named = b"".join(fit_rigid(load_datum("dango"), 2026.97).frames)
+    rover.feed(named)
+    rover.interrupt()
+    assert rover.fixed_frame == "ETRS89-DK"  # Its corrections still hold for a while.
+    rover.feed(FRAME)
+    assert rover.fixed_frame is None
+    rover.feed(named + FRAME)
+    assert rover.fixed_frame == "ETRS89-DK"
