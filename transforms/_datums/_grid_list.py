@@ -8,7 +8,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
-from transforms._errors import MissingGrids
+from transforms._errors import MissingGrids, TransformError
+from transforms._proj._grid_files import is_cut_short
 from transforms._proj._grids import Grids
 
 
@@ -49,15 +50,20 @@ def in_full(names: Iterable[str]) -> list[str]:
 def check_present(datum: str, names: list[str], grids: Grids, options: str) -> None:
     """`options` are those with which `datumcast grids` means the same datum."""
     missing = [name for name in names if not grids.look(name)]
+    folder = f" --grids {quoted(grids.folder)}" if grids.folder else ""
+    command = f"`datumcast grids {options}{folder} --download`"
     if not missing:
+        if path := next(filter(is_cut_short, map(grids.find, names)), None):
+            how = f" with {command}" if path.name in pinned_grids() else ""
+            raise TransformError(
+                f"datum {datum}: {path} is cut short, and not a whole grid; get it again{how}"
+            )
         return
     pinned = [pinned_grids()[name] for name in missing if name in pinned_grids()]
     others = [name for name in missing if name not in pinned_grids()]
     sentences = []
     if pinned:
         listed = [f"{grid.name} ({grid.size_text}, {grid.licence})" for grid in pinned]
-        folder = f" --grids {quoted(grids.folder)}" if grids.folder else ""
-        command = f"`datumcast grids {options}{folder} --download`"
         if len(pinned) == 1:
             target = folder.replace("--grids", "--target-dir", 1)
             command += f" (or PROJ's `projsync --file {pinned[0].name}{target}`)"

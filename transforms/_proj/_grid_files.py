@@ -11,7 +11,10 @@ GEOID = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
 _PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _METADATA = 33550, 33922, 34735, 42112
 _MODEL_KEY, _RASTER_KEY, _CRS_KEY = 1024, 1025, 2048
 _GEOGRAPHIC_MODEL, _PIXEL_IS_POINT = 2, 2
-_FORMATS = {2: "s", 3: "H", 12: "d"}
+# Where the strips or the tiles of an image start, and their sizes.
+_BLOCKS = (273, 279), (324, 325)
+_TAGS = {_PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _METADATA, *_BLOCKS[0], *_BLOCKS[1]}
+_FORMATS = {2: "s", 3: "H", 4: "I", 12: "d"}
 _MAX_IMAGES, _MAX_VALUES = 256, 1 << 16
 
 
@@ -46,6 +49,23 @@ def describe_grid(path: Path) -> GridFile:
             return GridFile()
 
 
+def is_cut_short(path: Path) -> bool:
+    """PROJ opens half a GeoTIFF, and then takes the lost part for a place outside the grid."""
+    with path.open("rb") as file:
+        try:
+            ends = [
+                start + size
+                for tags in _images(file)
+                for starts, sizes in _BLOCKS
+                for start, size in zip(tags.get(starts, ()), tags.get(sizes, ()), strict=False)
+            ]
+        except struct.error:
+            return True
+        except LookupError:  # Another format.
+            return False
+    return max(ends, default=0) > path.stat().st_size
+
+
 def nodes_of(path: Path) -> Nodes | None:
     return describe_grid(path).nodes
 
@@ -78,12 +98,15 @@ def _images(file: BinaryIO) -> Iterator[dict[int, Any]]:
             return
         file.seek(offset)
         (count,) = struct.unpack(f"{order}H", file.read(2))
-        entries = list(struct.iter_unpack(f"{order}HHII", file.read(12 * count)))
+        entries = list(struct.iter_unpack(f"{order}HHI4s", file.read(12 * count)))
         (offset,) = struct.unpack(f"{order}I", file.read(4))
         tags = {}
-        for tag, kind, length, place in entries:
-            if tag in (_PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _METADATA):
+        for tag, kind, length, data in entries:
+            if tag in _TAGS:
                 form = f"{order}{min(length, _MAX_VALUES)}{_FORMATS[kind]}"
-                file.seek(place)
-                tags[tag] = struct.unpack(form, file.read(struct.calcsize(form)))
+                size = struct.calcsize(form)
+                if size > len(data):  # Then the entry holds their place, not the values.
+                    file.seek(*struct.unpack(f"{order}I", data))
+                    data = file.read(size)
+                tags[tag] = struct.unpack_from(form, data)
         yield tags
