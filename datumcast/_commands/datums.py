@@ -179,7 +179,7 @@ def _measured_rows(entry: _Entry) -> _Rows:
     ours = f"{_error(entry['message_error'])}: the day's messages against the formula"
     ground = f"{_error(entry['ground_error'])}: the formula against the national coordinates"
     if entry["ground_error"] and not any(entry["ground_error"].values()):
-        ground = "none is added, as the formula defines the national coordinates"
+        ground = "none is added: the formula is taken to define the national coordinates"
     if entry["name"] in ("dango", "dango-dvr90", "denmark"):
         ours += ". As a bound for this day and these grids, it is not the manual's figure"
     return [

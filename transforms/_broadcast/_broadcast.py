@@ -79,7 +79,7 @@ class Broadcast(Reception):
         approximation = definition.approximation(self.epoch)
         self.message_error = Accuracy(*np.add(error, approximation).tolist())
         """The worst error found between the decoded frames and the published formula."""
-        self.ground_error = definition.uncertainty(self.epoch)
+        self.ground_error = definition.ground_error(self.epoch)
         """That of the formula against the national coordinates; None if nobody has stated it."""
         self.accuracy = self.message_error.plus(self.ground_error)
         """The sum of the two, which the quality codes hold; None if it is unknown."""

@@ -60,7 +60,7 @@ class Datum:
 
     def ground_error(self, epoch: float) -> Accuracy | None:
         """How far the published formula may be from the national coordinates; None if unknown."""
-        return self._definition.uncertainty(epoch)
+        return self._definition.ground_error(epoch)
 
     def covers(self, lat_deg: ArrayLike, lon_deg: ArrayLike) -> NDArray[np.bool_]:
         """Whether places are in the area, and not in another country."""

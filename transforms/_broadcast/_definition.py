@@ -71,7 +71,10 @@ class Definition:
     approximation: Callable[[float], Accuracy] = lambda _: Accuracy(0, 0)
     """How far our copy of the published formula may be from the original, at an epoch."""
     uncertainty: Callable[[float], Accuracy | None] = lambda _: None
-    """The published formula against the ground, at an epoch; None if nobody has stated it."""
+    """The published formula against the ground, at an epoch.
+
+    It is None if nobody has stated it, and NaN in a direction in which a part's is unknown.
+    """
     warnings: Callable[[float, Accuracy | None], list[str]] = lambda *_: []
     """For an epoch and, if it was measured, our error against the published formula."""
 
@@ -89,6 +92,11 @@ class Definition:
         if self.height_system:
             return rtcm_name(f"{self.target_frame}+{self.height_system}")
         return self.target_frame
+
+    def ground_error(self, epoch: float) -> Accuracy | None:
+        """`uncertainty`, if it is known in both directions."""
+        error = self.uncertainty(epoch)
+        return error if error and np.isfinite(error).all() else None
 
     def serves(self, lat_deg: Floats, lon_deg: Floats) -> NDArray[np.bool_]:
         inside = self.area.contains(lat_deg, lon_deg)

@@ -51,7 +51,7 @@ class ExactChain:
 
     def uncertainty(self, epoch: float) -> Accuracy | None:
         """The formula's error against the ground; None if nobody has stated it."""
-        return self._definition.uncertainty(epoch)
+        return self._definition.ground_error(epoch)
 
     def apply(
         self, lat_deg: ArrayLike, lon_deg: ArrayLike, h_m: ArrayLike, epoch: ArrayLike

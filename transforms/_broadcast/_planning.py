@@ -173,5 +173,8 @@ def _truth(definition: Definition, epoch: float, sent: Projection | None, source
 
 
 def _quality(codes: Any, error: Accuracy | None) -> dict[str, Any]:
-    names = "horizontal_quality", "vertical_quality"
-    return dict(zip(names, map(codes.for_error, error), strict=True)) if error else {}
+    """A code that is left out says "unknown"."""
+    if error is None:
+        return {}
+    sizes_mm = {"horizontal_quality": error.horizontal_mm, "vertical_quality": error.vertical_mm}
+    return {name: codes.for_error(size) for name, size in sizes_mm.items() if math.isfinite(size)}

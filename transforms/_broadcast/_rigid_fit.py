@@ -102,7 +102,7 @@ def _require_within_limits(
             f"it moves satellites by up to {shift_m:.1f} m, "
             f"and RTKLIB drops those moved by {_REFUSED_M} m or more"
         )
-    stated = definition.uncertainty(epoch)
+    stated = definition.ground_error(epoch)
     if stated is None or not any(stated) or definition.target_frame == _DANISH_FRAME:
         limit, whose = _DEFAULT_LIMIT, "the limit of"
     else:

@@ -1,5 +1,6 @@
 """The national datums, as _catalogue.toml declares them."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ _INHERITED = ("country", "area", "plate")
 class HeightSystem:
     name: str
     crs: Sequence[int]
+    islands: Sequence[int] = ()
+    """The codes of islands' own height systems, which the same grid gives there."""
     grid: str
     accuracy_mm: float | None = None
     area: Sequence[float] | None = None
@@ -49,7 +52,10 @@ class ClassicalDatum:
 
 @dataclass(frozen=True, kw_only=True)
 class Entry:
-    """One realisation in one country. `crs` lists the geographic CRSs that its maps may be on."""
+    """One realisation in one country. `crs` lists the geographic CRSs that its maps may be on.
+
+    Those that are newer than PROJ's database are passed over.
+    """
 
     name: str
     country: str
@@ -99,6 +105,11 @@ class Entry:
     def warnings(self) -> list[str]:
         return ([_STAND_IN.format(frame=self.frame)] if self.stand_in else []) + [*self.notes]
 
+    def is_known_as(self, word: str) -> bool:
+        """By an alias, or by the name of its frame or of an older datum, however it is spaced."""
+        names = *self.aliases, self.frame, *(each.name for each in self.classical)
+        return _letters(word) in map(_letters, names)
+
     def is_named_in(self, area_of_use: str) -> bool:
         return (self.epsg_name or self.country) in area_of_use
 
@@ -125,6 +136,10 @@ class Refusal:
 
 
 WAY_FORWARD = "Write a [datums] table with `stations` known in both frames"
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
 
 
 def _entries(tables: dict[str, Any]) -> Iterator[Entry]:

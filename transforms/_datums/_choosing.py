@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 # How far the outlines may be from the true border or coast, and how far to look from the sea.
 _DOUBT_KM = 5
 _OFFSHORE_KM = 250
+# A map of more countries than this, such as a zone of ED50, does not tell where its user is.
+_MAX_HINTED = 2
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ def serves_map(entry: Entry, crs: "CRS") -> bool:
     if epsg_code(crs) in entry.maps or any(_is_on(crs, each.crs) for each in entry.classical):
         return True
     # ETRS89 is every country's, but a map on it that is made for one country is that one's alone.
-    use = (crs.area_of_use and crs.area_of_use.name) or "Europe"
+    use = _area_of_use(crs) or "Europe"
     if _is_on(crs, [ETRS89]) and not use.startswith("Europe") and not entry.is_named_in(use):
         return False
     return _is_on(crs, entry.crs)
@@ -122,7 +124,18 @@ def _why_not(crs: "CRS") -> str:
             return str(refusal)
     if is_global(crs):
         return "it is on a global frame, not on a national datum; `datumcast datums` lists those"
-    return f"no entry of the catalogue leads to it (see `datumcast datums`). {WAY_FORWARD}"
+    hint = "see `datumcast datums`"
+    local = [e for e in CATALOGUE.values() if not e.like and e.is_named_in(_area_of_use(crs))]
+    if 0 < len(local) <= _MAX_HINTED:
+        hint = "; ".join(f"{e.name} has maps on {e.frame}, as {_codes(e.maps)}" for e in local)
+    return (
+        f"no entry of the catalogue leads to its datum ({hint}). {WAY_FORWARD}, or one with an"
+        " `operation` and the step to that datum as `classical`"
+    )
+
+
+def _area_of_use(crs: "CRS") -> str:
+    return (crs.area_of_use and crs.area_of_use.name) or ""
 
 
 def _position_needed(crs: CrsParts, entries: list[Entry]) -> PositionNeeded:
@@ -131,7 +144,7 @@ def _position_needed(crs: CrsParts, entries: list[Entry]) -> PositionNeeded:
             "auto takes the country from a position, and there is none here; name one that"
             " `datumcast datums` lists"
         )
-    use = (crs.horizontal.area_of_use and crs.horizontal.area_of_use.name) or ""
+    use = _area_of_use(crs.horizontal)
     likely = [entry for entry in entries if entry.is_named_in(use)] or entries
     return PositionNeeded(
         f"{crs.code} names no country, and there is no position here to choose by; name one of"
@@ -146,7 +159,10 @@ def _entry_at(lat_deg: float, lon_deg: float) -> Entry:
         raise TransformError(f"{place} is not a latitude and a longitude")
     around = countries_within(lat_deg, lon_deg, _OFFSHORE_KM)
     here = [country for country, distance_km in around.items() if distance_km <= _DOUBT_KM]
-    choices = [entry for country in here or around for entry in _entries_of(country)[:1]]
+    # From the sea, a shore that is twice as far as the nearest is no choice.
+    reach_km = 2 * (min(around.values(), default=0) + _DOUBT_KM)
+    shores = [country for country, distance_km in around.items() if distance_km <= reach_km]
+    choices = [entry for country in here or shores for entry in _entries_of(country)[:1]]
     options = " or ".join(f"--datum {entry.name}" for entry in choices)
     if len(here) == 1 and choices:
         return choices[0]
@@ -171,7 +187,14 @@ def _asking(entry: Entry) -> str:
 
 def _heights(entry: Entry, vertical: "CRS") -> HeightSystem | None:
     code = epsg_code(vertical)
-    return next((each for each in entry.heights if code in each.crs), None)
+    for heights in entry.heights:
+        if code in heights.crs:
+            return heights
+        if code in heights.islands:
+            assert vertical.area_of_use
+            name = vertical.name.removesuffix(" height")
+            return replace(heights, name=name, area=vertical.area_of_use.bounds, note="")
+    return None
 
 
 def _is_on(crs: "CRS | None", codes: Sequence[int]) -> bool:

@@ -72,7 +72,11 @@ def with_fitted_helmert(definition: Definition) -> Definition:
 
 
 def _danish(choice: Choice, grids: Grids) -> Definition:
-    return built_in("dango-dvr90" if choice.heights else choice.entry.built_in, grids)
+    """Dango's parameters and patches, with the error against the ground that dango leaves out."""
+    entry, heights = choice.entry, choice.heights
+    definition = built_in("dango-dvr90" if heights else entry.built_in, grids)
+    definition = replace(definition, uncertainty=lambda _: entry.ground_error)
+    return with_error(definition, 0, heights.accuracy_mm) if heights else definition
 
 
 def _chained(choice: Choice, grids: Grids) -> Definition:
@@ -96,9 +100,8 @@ def _chained(choice: Choice, grids: Grids) -> Definition:
     )
     if choice.classical:
         definition = _with_classical(definition, choice.classical, grids)
-    if heights := choice.heights:
-        definition = with_heights(definition, heights, choice.crs, grids)
-        definition = with_notes(with_error(definition, 0, heights.accuracy_mm), heights.notes)
+    if choice.heights:
+        definition = with_heights(definition, choice.heights, choice.crs, grids)
     return definition
 
 

@@ -25,6 +25,8 @@ from transforms._datums._table_checks import (
     check_area_of_use,
     check_map_datum,
     check_within_country,
+    geoid_frame_doubts,
+    missed_map_datum,
 )
 from transforms._errors import TransformError
 from transforms._geodesy._area import Area
@@ -93,8 +95,14 @@ def from_toml(name: str, spec: DatumSpec, grids: Grids) -> Definition:
     if crs.vertical and not spec.geoid:
         heights = height_system(crs.vertical)
         definition = with_heights(definition, heights, crs, grids)
-        definition = with_notes(with_error(definition, 0, heights.accuracy_mm), heights.notes)
+        if operation and operation.target:
+            definition = with_notes(definition, geoid_frame_doubts(operation.target, heights))
     definition = _finished(definition, spec, crs, grids)
+    if crs.horizontal and not target and (miss := missed_map_datum(definition, crs.horizontal)):
+        if operation:
+            raise TransformError(f"{miss}; add the step to that datum as `classical`")
+        # Parameters and stations may start from other than a global frame, as when they only map.
+        definition = with_notes(definition, [f"{miss}, so global positions come out wrong"])
     # A stated accuracy is that of all parts together.
     return replace(definition, uncertainty=change.uncertainty) if spec.accuracy_mm else definition
 

@@ -1,5 +1,6 @@
 """Adding heights above sea level and a map projection to a datum of any kind."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from transforms._broadcast._definition import Definition
 from transforms._datums._catalogue import HeightSystem
 from transforms._errors import TransformError
 from transforms._geodesy._accuracy import Accuracy
+from transforms._geodesy._area import Area
 from transforms._geodesy._ellipsoid import GRS80, Ellipsoid
 from transforms._proj._crs import CrsParts, crs_parts
 from transforms._proj._epsg import (
@@ -50,16 +52,19 @@ def with_heights(
     definition: Definition, heights: HeightSystem, crs: CrsParts, grids: Grids
 ) -> Definition:
     """With the catalogue's geoid for the height system that `crs` names."""
+    if heights.area and not Area(*heights.area).overlap(definition.area):
+        raise TransformError(f"heights in {heights.name} are meant for another place")
     grid = grids.find(heights.grid)
     target = describe_grid(grid).target_crs
     if target and target not in heights.crs:
         raise TransformError(f"{grid} gives heights in EPSG:{target}, not in {heights.name}")
     assert crs.vertical
-    return replace(
+    definition = replace(
         with_geoid(definition, grid),
         height_system=heights.name,
         height_crs=crs.vertical.to_string(),
     )
+    return with_notes(with_error(definition, 0, heights.accuracy_mm), heights.notes)
 
 
 def with_projection(definition: Definition, code: int | str) -> Definition:
@@ -73,11 +78,9 @@ def with_projection(definition: Definition, code: int | str) -> Definition:
 
 
 def with_error(definition: Definition, across_mm: float | None, up_mm: float | None) -> Definition:
-    """With one more part's error against the ground. One unknown part makes the sum unknown."""
+    """With one more part's error against the ground. An unknown one spoils only its direction."""
     before = definition.uncertainty
-    if across_mm is None or up_mm is None:
-        return replace(definition, uncertainty=lambda _: None)
-    added = Accuracy(across_mm, up_mm)
+    added = Accuracy(*(math.nan if size is None else size for size in (across_mm, up_mm)))
     return replace(definition, uncertainty=lambda epoch: added.plus(before(epoch)))
 
 

@@ -180,9 +180,9 @@ def _together(named: CrsParts, added: CrsParts) -> CrsParts:
 def _hint(word: str, configured: list[str]) -> str:
     # A country's other name is a slip, but Slovakia is not one for Slovenia or Latvia.
     close = get_close_matches(word, [*BUILT_IN_DATUMS, *configured, *CATALOGUE], n=1, cutoff=0.75)
-    close += [entry.name for entry in CATALOGUE.values() if word in entry.aliases]
-    if close:
-        return f"did you mean {close[-1]}?"
+    meant = [entry.name for entry in CATALOGUE.values() if entry.is_known_as(word)] or close
+    if meant:
+        return f"did you mean {' or '.join(meant)}?"
     own = f"the configuration has {', '.join(configured)}, and " if configured else ""
     return (
         f"{own}`datumcast datums` lists the countries that have a checked chain. Elsewhere:"

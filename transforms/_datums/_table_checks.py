@@ -2,11 +2,23 @@
 
 from typing import TYPE_CHECKING
 
-from transforms._datums._catalogue import CATALOGUE, REFUSED
+import numpy as np
+
+from transforms._broadcast._definition import TERRAIN_M, Definition
+from transforms._datums._catalogue import CATALOGUE, REFUSED, HeightSystem
 from transforms._errors import TransformError
 from transforms._geodesy._area import Area
+from transforms._geodesy._arrays import triple
 from transforms._geodesy._borders import countries_in
-from transforms._proj._crs import ETRS89, datum_name, datum_of_code, is_etrs89, registered_as_equal
+from transforms._geodesy._ellipsoid import GRS80
+from transforms._proj._crs import (
+    ETRS89,
+    datum_name,
+    datum_of_code,
+    is_etrs89,
+    registered_as_equal,
+    rough_positions,
+)
 from transforms._proj._pipelines import ProjOperation
 
 if TYPE_CHECKING:
@@ -14,6 +26,9 @@ if TYPE_CHECKING:
 
 # People round their boxes outwards.
 _MARGIN_DEG = 1.0
+# Seven parameters for a whole country miss an old datum by 10 m or more in places.
+_OTHER_DATUM_M = 25.0
+_EPOCH = 2025.5
 
 
 def check_area_of_use(operation: ProjOperation, area: Area) -> None:
@@ -53,6 +68,36 @@ def check_map_datum(target: "CRS", crs: "CRS") -> None:
             f"projection: {crs.name} is on the datum {datum_name(crs)}, but the chain ends in"
             f" {target.name}; add the step between them as `classical`, or start from a `base`"
         )
+
+
+def missed_map_datum(definition: Definition, crs: "CRS") -> str | None:
+    """For a chain that names no target: what is wrong, if it ends far from EPSG's shifts."""
+    source = triple(*definition.area.sample(5), TERRAIN_M)
+    lat, lon, _ = definition.geographic(source, _EPOCH, ellipsoidal=True)
+    ours = GRS80.to_geocentric(lat, lon, 0)
+    misses_m = []
+    for shifted, accuracy_m in rough_positions(crs, source[0], source[1]):
+        apart_m = np.linalg.norm(np.subtract(GRS80.to_geocentric(*shifted, 0), ours), axis=0)
+        if (apart_m <= _OTHER_DATUM_M + 2 * accuracy_m).any():
+            return None
+        misses_m += apart_m[np.isfinite(apart_m)].tolist()
+    if not misses_m:
+        return None
+    return (
+        f"{crs.name} is on the datum {datum_name(crs)}, but the chain ends about"
+        f" {min(misses_m):.0f} m from it"
+    )
+
+
+def geoid_frame_doubts(target: "CRS", heights: HeightSystem) -> list[str]:
+    """ETRF2000 is 0.27 m above SWEREF 99 in the north, and a geoid passes that on."""
+    owners = [e for e in CATALOGUE.values() if heights.grid in (h.grid for h in e.heights)]
+    if datum_name(target) in {datum_of_code(code) for entry in owners for code in entry.crs}:
+        return []
+    return [
+        f"the geoid of {heights.name} is for {owners[0].frame}, but the chain ends in"
+        f' {target.name}, so heights may be decimetres off; base = "{owners[0].name}" avoids that'
+    ]
 
 
 def _same_datum(target: "CRS", crs: "CRS") -> bool:

@@ -2,17 +2,23 @@
 
 import re
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from transforms._errors import TransformError
+from transforms._geodesy._area import Area
+from transforms._geodesy._arrays import Floats
 
 if TYPE_CHECKING:
-    from pyproj import CRS
+    from pyproj import CRS, Transformer
 
 ETRS89 = 4258
-_CODE = re.compile(r"(?:([a-z]\w*):{1,2})?(\d{1,9})", re.IGNORECASE)
+_WGS84 = "4326"
+_CODE = re.compile(r"(?:([a-z]\w*):{1,2} ?)?(\d{1,9})", re.IGNORECASE)
 _GLOBAL_DATUM = re.compile(r"World Geodetic System 1984|International Terrestrial|IG[Sb]\d")
 
 
@@ -101,16 +107,43 @@ def is_etrs89(crs: "CRS") -> bool:
 
 def registered_as_equal(one: "CRS", other: "CRS") -> bool:
     """Whether EPSG links their datums by a shift of zero. WGS 84 is linked so to too many."""
-    from pyproj.transformer import TransformerGroup
-
     if is_global(one) or is_global(other):
         return is_global(one) and is_global(other)
-    with warnings.catch_warnings(action="ignore"):  # Of grids that other operations lack.
-        group = TransformerGroup(one.geodetic_crs, other.geodetic_crs, allow_ballpark=False)
     return any(
         "WGS 84" not in link.description and not re.search("helmert|grid|molo", link.definition)
-        for link in group.transformers
+        for link in _links(one, other)
     )
+
+
+def rough_positions(
+    crs: "CRS", lat_deg: Floats, lon_deg: Floats
+) -> Iterator[tuple[tuple[Floats, Floats], float]]:
+    """Global positions on a CRS's datum by each of EPSG's gridless shifts, and its rating in m.
+
+    They are NaN outside the shift's area of use.
+    """
+    base = crs.geodetic_crs
+    assert base
+    assert base.prime_meridian
+    unit_rad = base.axis_info[0].unit_conversion_factor
+    meridian_rad = base.prime_meridian.longitude * float(base.prime_meridian.unit_conversion_factor)
+    for link in _links(_by_code(_WGS84), base) if base.is_geographic else ():
+        if "grid" in link.definition or not link.area_of_use:
+            continue
+        inside = Area(*link.area_of_use.bounds).contains(lat_deg, lon_deg)
+        lon, lat = np.where(inside, link.transform(lon_deg, lat_deg), np.nan) * unit_rad
+        yield (np.degrees(lat), np.degrees(lon + meridian_rad)), max(link.accuracy, 0)
+
+
+def _links(one: "CRS", other: "CRS") -> list["Transformer"]:
+    """EPSG's operations between two datums that PROJ can run, with longitude first."""
+    from pyproj.transformer import TransformerGroup
+
+    with warnings.catch_warnings(action="ignore"):  # Of grids that other operations lack.
+        group = TransformerGroup(
+            one.geodetic_crs, other.geodetic_crs, always_xy=True, allow_ballpark=False
+        )
+    return group.transformers
 
 
 @lru_cache(64)

@@ -4,6 +4,7 @@ import os
 import runpy
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from pyproj import CRS, Transformer
 from pyproj.crs import CoordinateOperation
 from pyproj.exceptions import CRSError
 
+import rtcm
 from datumcast._download import is_intact
 from tests.support import ROOT
 from tests.transforms.datums.national import DREF91_2025, WAYS
@@ -107,11 +109,56 @@ def test_another_geoid_under_the_pinned_name_is_refused(tmp_path):
         load_datum("france", crs="5720", grids=tmp_path)
 
 
+@pytest.mark.parametrize("kept_bytes", [200, 100_000, -100])
+def test_a_grid_that_was_cut_short_is_named(tmp_path, kept_bytes):
+    whole = (grids() / "fr_ign_RAF20.tif").read_bytes()
+    (tmp_path / "fr_ign_RAF20.tif").write_bytes(whole[:kept_bytes])
+    with pytest.raises(ValueError, match=r"RAF20.tif is cut short.*--download"):
+        load_datum("france", crs="5720", grids=tmp_path)
+
+
+def sent(name, crs, *place):
+    broadcast = load_datum(name, crs=crs, grids=grids()).broadcast(2027)
+    return [rtcm.decode(frame) for frame in broadcast.frames(broadcast.cell(*place))]
+
+
 def test_denmark_sends_dangos_bytes():
-    for name, crs in (("dango", None), ("dango-dvr90", "5799")):
-        old = load_datum(name, grids=grids()).broadcast(2027)
-        new = load_datum("denmark", crs=crs, grids=grids()).broadcast(2027)
-        assert new.frames(new.cell(56, 10)) == old.frames(old.cell(56, 10))
+    assert sent("denmark", None, 56, 10) == sent("dango", None, 56, 10)
+
+
+def test_denmarks_geoid_adds_its_error_to_the_codes_and_changes_nothing_else():
+    old, new = sent("dango-dvr90", None, 56, 10), sent("denmark", "5799", 56, 10)
+    assert (old[1].vertical_quality.limit_mm, new[1].vertical_quality.limit_mm) == (10, 20)
+    assert [replace(each, vertical_quality=0) for each in new] == [
+        replace(each, vertical_quality=0) for each in old
+    ]
+
+
+@pytest.mark.parametrize(
+    ("code", "place", "limits_mm"),
+    [
+        ("5845", (59.33, 18.06), (10, None)),
+        ("5514+8357", (50.08, 14.42), (None, 200)),
+        ("3067+3900", (60.17, 24.94), (10, 20)),
+    ],
+)
+def test_an_unrated_part_leaves_the_other_direction_its_code(code, place, limits_mm):
+    patch = sent(code, None, *place)[1]
+    assert (patch.horizontal_quality.limit_mm, patch.vertical_quality.limit_mm) == limits_mm
+    assert 7 not in (patch.horizontal_quality, patch.vertical_quality)
+
+
+@pytest.mark.parametrize(
+    ("code", "island", "mainland", "name"),
+    [
+        ("27700+5742", (60.15, -1.15), (51.5, -0.1), "OSGB36+Lerwick"),
+        ("25831+9392", (39.57, 2.65), (41.4, 2.15), "ERGNSS+Mallorca"),
+    ],
+)
+def test_an_islands_height_system_holds_only_there(code, island, mainland, name):
+    own = chain(code)
+    assert own.target_name == name
+    assert own.apply(*zip(island, mainland, strict=True), 0, 2027).valid.tolist() == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -119,6 +166,7 @@ def test_denmark_sends_dangos_bytes():
     [
         ("norway", "5972", (6, 26)),
         ("austria", "31287+5778", (250, 150)),
+        ("denmark", "5799", (6, 16)),
         ("sweden", None, (4, 4)),
         ("sweden", "5845", None),
         ("germany", None, None),

@@ -1,6 +1,7 @@
 """From a name, a code or a position to a country."""
 
 import pytest
+from pyproj import CRS
 
 from tests.transforms.datums.national import WAYS
 from tests.transforms.oracle import grids
@@ -18,8 +19,10 @@ def load(name, crs=None, position=None):
     [
         ("EPSG:3006", "sweden", "SWEREF99", "EPSG:3006"),
         ("epsg:5845", "sweden", "SWEREF99+RH2000", "EPSG:3006"),
+        ("EPSG: 3006", "sweden", "SWEREF99", "EPSG:3006"),
         ("EPSG:5613", "sweden", "SWEREF99+RH2000", None),
-        ("EPSG:5972", "norway", "EUREF89+NN2000", "EPSG:25832"),
+        ("EPSG:5972", "norway", "EUREF89+NN2000", CRS(5972).sub_crs_list[0].to_string()),
+        ("EPSG:3879", "finland", "EUREF-FIN", "EPSG:3879"),
         ("EPSG:5105", "norway", "EUREF89", "EPSG:5105"),
         ("EPSG:3903", "finland", "EUREF-FIN+N2000", "EPSG:5048"),
         ("EPSG:25832+5799", "denmark", "ETRS89-DK+DVR90", "EPSG:25832"),
@@ -75,6 +78,8 @@ def test_a_position_chooses_its_country(place, name):
         ((56.04, 12.65), "border of Denmark and Sweden; say --datum denmark or --datum sweden"),
         ((47.56, 7.59), "(?=.*switzerland)(?=.*france)(?=.*germany)"),
         ((56.0, 7.0), "at sea.*--datum denmark"),
+        ((55.91, 12.70), "small island; say --datum sweden or --datum denmark$"),
+        ((43.09, 15.46), "in no country of the catalogue"),  # Jabuka, off Croatia.
         ((56.95, 24.5), "Latvia has two frames"),
         ((45.5, -75.0), "several versions of NAD83"),
         ((37.98, 23.72), "Greece .*3 cm a year.*stations"),
@@ -116,12 +121,14 @@ def test_a_chosen_country_ends_at_its_border_and_a_named_one_a_little_beyond():
         ("EPSG:2100", None, "Greece is not in the catalogue"),
         ("EPSG:10306", None, "LKS-2020 is not in the catalogue"),
         ("EPSG:32632", None, "global frame"),
-        ("EPSG:21781", None, "no entry of the catalogue.*stations"),
+        ("EPSG:21781", None, "no entry of the catalogue.*switzerland .*EPSG:2056.*stations"),
         ("EPSG:25832+5711", None, "AHD is not used with"),
         ("EPSG:3006+3007", None, "not a map, a height system or one of each"),
         ("EPSG:999999", None, "PROJ knows no CRS"),
         ("sweden", "UTM 33", "not a CRS code"),
         ("swedn", None, "did you mean sweden"),
+        ("SWEREF 99", None, "did you mean sweden"),
+        ("Deutschland", None, "did you mean germany"),
         ("uk", None, "did you mean great-britain"),
         ("kenya", None, "no datum 'kenya'.*stations"),
         *((name, None, "is not in the catalogue: .*stations")

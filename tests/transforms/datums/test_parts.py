@@ -134,8 +134,32 @@ def test_a_map_on_a_realisation_of_the_target_is_taken(operation, area, code):
     assert table(operation=operation, area=area, projection=code).chain.projected
 
 
+@pytest.mark.parametrize(
+    ("code", "area", "shift_m"),
+    [
+        (2100, (20, 35, 28, 41), (199.87, -74.79, -246.62)),
+        (27572, (2, 46, 3, 47), (168, 60, -320)),  # In grads from Paris.
+    ],
+)
+def test_parameters_that_miss_the_maps_datum_are_warned_of(code, area, shift_m):
+    def warnings(dx, dy, dz):
+        helmert = {"convention": "position_vector", "dx_m": dx, "dy_m": dy, "dz_m": dz}
+        return " ".join(table(helmert=helmert, area=area, projection=code).chain.warnings(2027))
+
+    assert "m from it" not in warnings(*shift_m)
+    assert "m from it" in warnings(*np.negative(shift_m))
+
+
+def test_a_geoid_for_another_frame_is_warned_of():
+    north = {"area": (19, 63, 21, 64.5), "crs": 5613}
+    assert table(operation="NKG:ITRF2014_TO_SE", **north).chain.warnings(2027) == ()
+    doubts = table(operation="EPSG:10586", **north).chain.warnings(2027)
+    assert "RH2000 is for SWEREF99, but the chain ends in ETRF2000" in doubts[-1]
+
+
 E = {"operation": "EPSG:10586"}
 G = {"operation": "EPSG:8049"}
+P = {"operation": pipeline(E2000)}
 
 
 @pytest.mark.parametrize(
@@ -145,6 +169,10 @@ G = {"operation": "EPSG:8049"}
         (G | {"area": (150, -38, 154, -28), "projection": 28356}, "ends in GDA2020"),
         (E | {"area": (-8, 50, 1, 60), "projection": 27700, "ellipsoid": "airy"}, "on the datum"),
         (E | {"area": (11, 56, 19, 61), "projection": 3006}, "on the datum SWEREF99"),
+        (P | {"area": (19.5, 34.8, 28.3, 41.8), "projection": 2100}, r"ends about 3\d\d m from"),
+        (P | {"area": (-2, 51, 0, 52), "projection": 27700}, "on the datum Ordnance Survey"),
+        (P | {"area": (2, 46, 3, 47), "projection": 27572}, r"ends about 3\d\d m from"),
+        (E | {"area": (-2, 51, 0, 52), "crs": 5742}, "Lerwick are meant for another place"),
         (OWN | {"projection": 32631}, "on the datum World Geodetic"),
         (G | {"area": (166, -47, 178, -34), "projection": 2193}, "not within the area of use"),
         (G | {"area": (172, -44, 173, -43)}, "lies in New Zealand"),
