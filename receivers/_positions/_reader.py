@@ -89,7 +89,10 @@ class PositionReader:
             )
         if self.damaged:
             return "no sentence has a right checksum"
-        return "there are no NMEA sentences, nor position records of a known receiver"
+        return (
+            "there are no NMEA sentences, nor position records of a known receiver; "
+            "observations go to --raw"
+        )
 
     def _take(self) -> list[Epoch]:
         ready, self._ready = self._ready, []

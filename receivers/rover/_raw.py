@@ -61,6 +61,11 @@ class RawLiveRunner(_RawRunner, LiveRunner):
 
 
 class RawLogRunner(_RawRunner, LogRunner):
+    async def _convert(self) -> None:
+        while self._caster and not self._caster.has_answered:
+            await self._sleep()
+        await super()._convert()
+
     async def _write_what_was_read(self) -> None:
         await super()._write_what_was_read()
         while self._ppp.is_waiting:

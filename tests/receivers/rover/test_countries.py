@@ -5,6 +5,7 @@ import json
 import pyproj
 import pytest
 
+from receivers.rover._maps import _is_on
 from tests.receivers.rover.support import DANGO, DAY, frames
 from tests.receivers.sentences import gga, parsed, rmc
 from tests.support import data
@@ -110,3 +111,21 @@ def test_a_map_must_be_on_the_casters_datum(table, code, fits):
     run = table(gga(), rmc(), rtcm=frames(), map=Map(code))
     assert bool(run.rows[0]["easting"]) == fits
     assert fits or f"not a map of the caster's datum, '{DANGO.target_frame}'" in run.error
+
+
+@pytest.mark.parametrize(
+    ("frame", "code", "fits"),
+    [
+        ("EST97", 3301, True),
+        ("PL-ETRF2000+PL-EVRF2007-NH", 2180, True),
+        ("ERGNSS", 25830, True),
+        ("BEREF2011", 3812, True),
+        ("NAD83(2011) current epoch", 6539, True),  # In feet.
+        ("BEREF2011", 31370, False),
+        ("ETRF2000", 28992, False),
+        ("GDA2020", 28356, False),
+        ("NAD83(CSRS)v8", 22410, False),
+    ],
+)
+def test_the_catalogue_knows_the_maps_whose_names_do_not_show_their_frame(frame, code, fits):
+    assert _is_on(Map(code), frame) == fits
