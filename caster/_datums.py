@@ -11,8 +11,7 @@ from caster._config import Config, fault, path_of
 from caster._log import log
 from caster._status import datum_status
 from rtcm import RtcmError
-from transforms import Datum, TransformError, load_datum
-from transforms._broadcast._rigid_fit import RigidFit, fit_rigid
+from transforms import Datum, RigidFit, TransformError, fit_rigid, load_datum
 from transforms.files import FileError
 
 _MAX_PATCHES = 16384

@@ -9,7 +9,6 @@ from receivers.corrections import Content, Epoch, Kind
 OVERLAP_S = 60
 # Streams that are further apart than this are no live ones, but recordings of different days.
 LONGEST_LAG_S = 7200
-_WEEK_S = 604_800
 # A stream with any of these is judged by its observations or clocks alone.
 _NEED_EPOCHS = {Kind.OBSERVATIONS, Kind.ORBITS_AND_CLOCKS, Kind.CLOCKS, Kind.POSITION, Kind.STATION}
 
@@ -61,10 +60,10 @@ class Progress:
     def age_s(self, now_s: float, unix_s: float) -> float | None:
         """Of the newest epoch; or since the last correction, if they tell no time."""
         lag_s = self.lag_s(now_s, unix_s)
-        if lag_s is None:
+        if lag_s is None or self._newest is None:
             return None if self.corrections_s == -math.inf else now_s - self.corrections_s
-        if lag_s < -OVERLAP_S:  # Corrections do not come from the future, but from another week.
-            lag_s += _WEEK_S
+        if lag_s < -OVERLAP_S:  # Not from the future, but from an earlier week or day.
+            lag_s += self._newest.period_s
         return max(lag_s, 0) + now_s - self._newest_s
 
     def _is_progress(self, content: Content) -> bool:

@@ -3,10 +3,10 @@
 from statistics import median_high
 
 import rtcm
-from receivers.baking._orbit import WEEK_COUNT_S, WEEK_S, Ephemeris, Orbit, wrapped
+from receivers._gps_week import DAY_S, WEEK_COUNT_S, WEEK_S, wrapped
+from receivers.baking._orbit import Ephemeris, Orbit
 
 _LETTERS = {1019: "G", 1046: "E"}
-_DAY_S = 86_400
 # So near the turn of a week, senders differ on which week an ephemeris belongs to.
 _WEEK_TURN_S = 4 * 3600
 # Two sources may each repeat their own, and one of them may be days old.
@@ -45,7 +45,7 @@ class EphemerisStore:
         """The one closest to a time of week, if it is within a day."""
         if self._recent is None:
             self._recent = self._without_earlier_weeks()
-        best, best_s = None, float(_DAY_S)
+        best, best_s = None, float(DAY_S)
         for orbit in self._recent.get(satellite, ()):
             if (age_s := abs(wrapped(week_s - orbit.toe_s))) <= best_s:
                 best, best_s = orbit, age_s
@@ -60,7 +60,7 @@ class EphemerisStore:
 
         def is_recent(orbit: Orbit) -> bool:
             behind_s = 0 if newest_s is None else wrapped(newest_s - orbit.gps_s, WEEK_COUNT_S)
-            return behind_s <= 2 * _DAY_S + (0 if _week_is_sure(orbit) else WEEK_S)
+            return behind_s <= 2 * DAY_S + (0 if _week_is_sure(orbit) else WEEK_S)
 
         return {name: list(filter(is_recent, held.values())) for name, held in self._held.items()}
 

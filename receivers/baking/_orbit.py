@@ -4,22 +4,16 @@ from functools import lru_cache, partial
 from math import atan2, cos, radians, sin, sqrt
 
 import rtcm
+from receivers._gps_week import WEEK_S, wrapped
 from transforms import Convention, Helmert
 
 Ephemeris = rtcm.Message1019 | rtcm.Message1046
 Vector = tuple[float, float, float]
 
-WEEK_S = 604_800
-WEEK_COUNT_S = 1024 * WEEK_S
 _GM_M3_S2 = {1019: 3.986005e14, 1046: 3.986004418e14}
 _EARTH_RAD_S = 7.2921151467e-5
 _SEMICIRCLE_RAD = 3.1415926535898
 _STEP_S = 10
-
-
-def wrapped(seconds: float, period_s: int = WEEK_S) -> float:
-    """A difference of times of week, as the shorter way round."""
-    return (seconds + period_s / 2) % period_s - period_s / 2
 
 
 def position(e: Ephemeris, week_s: float) -> Vector:

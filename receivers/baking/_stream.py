@@ -1,14 +1,13 @@
 """A whole baked stream for a file or a pipe: fitted for the data's own day, and named."""
 
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import timedelta
 
 import rtcm
+from receivers._gps_week import GPS_EPOCH, WEEK_COUNT_S, WEEK_S, wrapped
 from receivers.baking._baker import Baker
-from receivers.baking._orbit import WEEK_COUNT_S, WEEK_S, wrapped
 from transforms import Datum, RigidFit, fit_rigid
 
-_GPS_EPOCH = date(1980, 1, 6)
 # RTCM's week count starts again every 1024 weeks. Its middle, for the years 2019 to 2038.
 _MIDDLE_S = 2560 * WEEK_S
 _ANNOUNCE_S = 50
@@ -72,7 +71,7 @@ class BakedStream:
             if (toe_s := self._baker.ephemeris_time_s) is None:
                 return
             gps_s = _MIDDLE_S + wrapped(toe_s - _MIDDLE_S, WEEK_COUNT_S)
-        day = _GPS_EPOCH + timedelta(seconds=gps_s)
+        day = GPS_EPOCH + timedelta(seconds=gps_s)
         if self.fit is None or self.fit.day != day:
             self._baker.fit = fit_rigid(self._datum, day)
 

@@ -5,13 +5,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import rtcm
+from receivers._gps_week import DAY_S, GPS_EPOCH_UNIX_S, LEAP_S, WEEK_S, wrapped
 
-WEEK_S = 604_800
-_DAY_S = 86_400
-_LEAP_S = 18  # A new leap second would do no harm.
-_GPS_EPOCH_UNIX_S = 315_964_800 - _LEAP_S
 # What takes each system's own time to GPS time.
-_TO_GPS_S = {"BDS": 14, "GLO": _LEAP_S - 3 * 3600}
+_TO_GPS_S = {"BDS": 14, "GLO": LEAP_S - 3 * 3600}
 _IGS_SSR = 4076
 _INTERVALS_S = (1, 2, 5, 10, 15, 30, 60, 120, 240, 300, 600, 900, 1800, 3600, 7200, 10800)
 _L1_SIGNALS = 0x7E000007  # In an MSM's mask: 2 to 7, and 30 to 32.
@@ -40,12 +37,12 @@ class Epoch(NamedTuple):
 
     @classmethod
     def from_unix(cls, unix_s: float) -> "Epoch":
-        return cls((unix_s - _GPS_EPOCH_UNIX_S) % WEEK_S)
+        return cls((unix_s - GPS_EPOCH_UNIX_S) % WEEK_S)
 
     def since(self, other: "Epoch") -> float:
         """Seconds, the short way round."""
         period_s = min(self.period_s, other.period_s)
-        return round((self.seconds - other.seconds + period_s / 2) % period_s - period_s / 2, 3)
+        return round(wrapped(self.seconds - other.seconds, period_s), 3)
 
 
 class Content(NamedTuple):
@@ -234,7 +231,7 @@ def _legacy_observations(content: Content, bits: _Bits) -> Content:
 
 
 def _epoch(system: str, seconds: float) -> Epoch | None:
-    period_s = _DAY_S if system == "GLO" else WEEK_S
+    period_s = DAY_S if system == "GLO" else WEEK_S
     if seconds >= period_s:
         return None
     return Epoch((seconds + _TO_GPS_S.get(system, 0)) % period_s, period_s)

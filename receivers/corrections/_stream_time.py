@@ -2,7 +2,8 @@
 
 from collections.abc import Hashable
 
-from receivers.corrections._content import WEEK_S, content_of
+from receivers._gps_week import WEEK_S, wrapped
+from receivers.corrections._content import content_of
 
 _RESTART_S = 600
 
@@ -26,12 +27,8 @@ class StreamTime:
         if self.now_s is None:
             self.now_s = week_s % WEEK_S
             return
-        step_s = _wrapped(week_s + self._shift_s - self.now_s)
+        step_s = wrapped(week_s + self._shift_s - self.now_s)
         # A kind that merely lags the others has not started again.
-        if step_s < -_RESTART_S and _wrapped(week_s - previous_s) < -_RESTART_S:
+        if step_s < -_RESTART_S and wrapped(week_s - previous_s) < -_RESTART_S:
             self._shift_s -= step_s
         self.now_s += max(step_s, 0)
-
-
-def _wrapped(step_s: float) -> float:
-    return (step_s + WEEK_S / 2) % WEEK_S - WEEK_S / 2

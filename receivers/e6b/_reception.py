@@ -37,7 +37,8 @@ class Reception:
         return tuple(each for each in self.satellites if each.state not in ("lost", "replaced"))
 
     def __str__(self) -> str:
-        lines = [f"samples     {self.seconds:.1f} s, as I {'-' if self.q_inverted else '+'} jQ"]
+        seconds = f"{self.seconds:.{2 if self.seconds < 1 else 1}f}"
+        lines = [f"samples     {seconds} s, as I {'-' if self.q_inverted else '+'} jQ"]
         lines += [
             f"{each.name}         {each.doppler_hz:+6.0f} Hz  {each.cn0_dbhz:4.1f} dB-Hz  "
             f"{each.pages:4} pages  {each.state}"

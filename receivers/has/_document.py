@@ -1,9 +1,10 @@
 """A decoded message as JSON: metres and cycles, with the signs that HAS uses."""
 
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import Any, TypeVar
 
+from receivers._gps_week import GPS_EPOCH, WEEK_S
 from receivers.has._message import (
     CLOCK_M,
     CODE_BIAS_M,
@@ -16,13 +17,12 @@ from receivers.has._message import (
     Orbit,
     PhaseBias,
 )
-from receivers.has._records import WEEK_S
 from receivers.has._systems import Satellite
 
 T = TypeVar("T")
 Document = dict[str, Any]
 
-_GPS_EPOCH = datetime(1980, 1, 6)
+_GPS_START = datetime.combine(GPS_EPOCH, time())
 
 
 def _scaled(value: int | None, step: float) -> float | None:
@@ -75,7 +75,7 @@ def _block(
 def describe_message(message: Message) -> Document:
     week, week_s = divmod(message.reference_s, WEEK_S)
     return {
-        "gps_time": (_GPS_EPOCH + timedelta(seconds=message.reference_s)).isoformat(),
+        "gps_time": (_GPS_START + timedelta(seconds=message.reference_s)).isoformat(),
         "gps_week": week,
         "time_of_week_s": week_s,
         "time_of_hour_s": week_s % 3600,

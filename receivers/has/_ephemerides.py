@@ -6,9 +6,10 @@ RTKLIB uses only a satellite's newest ephemeris, and HAS stays on the old one fo
 from typing import NamedTuple
 
 import rtcm
+from receivers._gps_week import WEEK_COUNT_S, WEEK_S
 from receivers.has._navigation import Assembler
 from receivers.has._pairing import Epoch
-from receivers.has._records import WEEK_S, NavigationPart
+from receivers.has._records import NavigationPart
 from receivers.has._summary import Summary
 from receivers.has._systems import Satellite
 
@@ -16,7 +17,6 @@ _REPEAT_S = 60
 # An issue of data is not used again within six hours.
 _MAX_AGE_S = 4 * 3600
 _MOST_A_SATELLITE = 32
-_WEEK_COUNT_S = 1024 * WEEK_S
 
 
 class _Held(NamedTuple):
@@ -25,7 +25,7 @@ class _Held(NamedTuple):
     """Since the GPS epoch, but for a multiple of 1024 weeks."""
 
     def is_current(self, gps_s: int) -> bool:
-        return (gps_s - self.toe_s + _MAX_AGE_S) % _WEEK_COUNT_S <= 2 * _MAX_AGE_S
+        return (gps_s - self.toe_s + _MAX_AGE_S) % WEEK_COUNT_S <= 2 * _MAX_AGE_S
 
 
 class Ephemerides:

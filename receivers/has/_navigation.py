@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 import rtcm
-from receivers.has._records import WEEK_S, NavigationPart
+from receivers._gps_week import WEEK_S
+from receivers.has._records import NavigationPart
 from receivers.has._systems import GALILEO, GPS, Satellite
 
 Ephemeris = rtcm.Message1019 | rtcm.Message1046

@@ -3,9 +3,8 @@
 from datetime import date
 from typing import NamedTuple
 
+from receivers._gps_week import DAY_S, GPS_EPOCH, WEEK_S
 from receivers.has._systems import Satellite
-
-WEEK_S = 604_800
 
 
 class Page(NamedTuple):
@@ -57,7 +56,7 @@ Record = Page | WholeMessage | TimeTag | DateTag | NavigationPart
 
 
 def day_start_s(day: date) -> int:
-    return (day - date(1980, 1, 6)).days * 86_400
+    return (day - GPS_EPOCH).days * DAY_S
 
 
 def gps_seconds(week: int, week_s: float) -> float | None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 import rtcm
+from receivers._gps_week import WEEK_S
 from receivers.has._message import (
     CLOCK_M,
     CODE_BIAS_M,
@@ -14,7 +15,6 @@ from receivers.has._message import (
 )
 from receivers.has._options import HasOptions
 from receivers.has._pairing import Epoch, OrbitClock
-from receivers.has._records import WEEK_S
 from receivers.has._systems import GALILEO, GPS, L2P, L2W, Satellite, Signal, System
 
 T = TypeVar("T")

@@ -3,15 +3,14 @@
 from collections.abc import Callable
 from datetime import UTC, datetime
 
+from receivers._gps_week import GPS_EPOCH_UNIX_S, WEEK_S
 from receivers.has._options import HasError
-from receivers.has._records import WEEK_S, Page, WholeMessage
+from receivers.has._records import Page, WholeMessage
 
 Item = Page | WholeMessage
 Stamped = list[tuple[Item, float]]
 
 _HOUR_S = 3600
-# The Unix time of the GPS epoch, less the leap seconds since. A new one would do no harm.
-_GPS_EPOCH_UNIX_S = 315_964_800 - 18
 _JUMP_S = 5
 _TAG_TIMEOUT_S = 3
 _MAX_WAITING = 4096
@@ -22,7 +21,7 @@ _NEEDS_START = (
 
 
 def gps_from_unix(unix_s: float) -> float:
-    return unix_s - _GPS_EPOCH_UNIX_S
+    return unix_s - GPS_EPOCH_UNIX_S
 
 
 def _nearest(phase_s: float, period_s: int, near_s: float) -> float:

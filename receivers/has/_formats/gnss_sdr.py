@@ -3,8 +3,9 @@
 import re
 
 from receivers._framing import Format, head_pattern
+from receivers._gps_week import WEEK_S
 from receivers.has._page import PAYLOAD_BYTES, checked_content_of
-from receivers.has._records import WEEK_S, Page, WholeMessage
+from receivers.has._records import Page, WholeMessage
 
 _RAW_PAGE_BITS = 492
 _VARINT = rb"[\x80-\xff]{0,4}[\x00-\x7f]"

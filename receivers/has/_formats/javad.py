@@ -5,8 +5,9 @@ import struct
 from datetime import date
 
 from receivers._framing import Format, head_pattern
+from receivers._gps_week import WEEK_S
 from receivers.has._page import checked_content_of
-from receivers.has._records import WEEK_S, DateTag, Page, day_start_s
+from receivers.has._records import DateTag, Page, day_start_s
 
 _NAME = "Javad GREIS"
 _HEAD_BYTES = 5

@@ -5,9 +5,10 @@ import struct
 from collections.abc import Callable
 
 from receivers._framing import Format, head_pattern, sbf_crc16, sbf_intact
+from receivers._gps_week import WEEK_S
 from receivers.has._formats.hex_line import HEX_START, read_hex
 from receivers.has._formats.words import read_inav, read_lnav, read_words, write_words
-from receivers.has._records import WEEK_S, NavigationPart, Page, Record, gps_seconds
+from receivers.has._records import NavigationPart, Page, Record, gps_seconds
 
 _FIELDS = struct.Struct("<HHHIHBB")
 _BLOCK = 4024

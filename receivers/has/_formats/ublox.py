@@ -5,8 +5,9 @@ import struct
 from datetime import date
 
 from receivers._framing import Format, head_pattern, ubx_intact
+from receivers._gps_week import WEEK_S
 from receivers.has._formats.words import read_inav, read_lnav, read_words
-from receivers.has._records import WEEK_S, NavigationPart, Page, TimeTag, day_start_s, gps_seconds
+from receivers.has._records import NavigationPart, Page, TimeTag, day_start_s, gps_seconds
 
 _NAME = "u-blox UBX"
 _DATE_AND_TIME_VALID = _WEEK_AND_SECONDS_VALID = 0b11

@@ -163,8 +163,9 @@ class Machine(RuleBasedStateMachine):
 
     @invariant()
     def only_a_source_that_advances_is_live(self):
-        for sender, state in zip(self.senders.values(), self.rig.source_states(), strict=True):
-            if state in ("live", "standby"):
+        (mount,) = self.rig.caster._origin.snapshot().mounts
+        for sender, source in zip(self.senders.values(), mount.sources, strict=True):
+            if source.state in ("live", "standby"):
                 assert sender.connected
                 assert self.rig.now - sender.progress_s <= STALE_S + 1
 

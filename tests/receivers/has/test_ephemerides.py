@@ -7,12 +7,12 @@ import pytest
 
 import rtcm
 from receivers._framing import Scanner
+from receivers._gps_week import WEEK_S
 from receivers.has import HasDecoder, HasOptions, Summary
 from receivers.has._ephemerides import Ephemerides
 from receivers.has._formats import NAVIGATION_FORMATS
 from receivers.has._navigation import Assembler
 from receivers.has._pairing import Epoch, OrbitClock
-from receivers.has._records import WEEK_S
 from tests.receivers.has.captures import G5, X20, capture, cut, excerpt, frames_of, updates_of
 from tests.support import data
 
