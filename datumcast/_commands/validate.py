@@ -121,7 +121,18 @@ def command(
         if plot:
             plot_validation(result, plot)
     warn(result.warnings)
+    if datum:
+        _say_what_is_known(datum, result.rows[-1].epoch, against_formula=not files and not against)
     (print_json if as_json else _print)(result.document())
+
+
+def _say_what_is_known(datum: Datum, epoch: float, *, against_formula: bool) -> None:
+    """A millimetre from the formula must not be taken for a millimetre from the ground."""
+    warn(datum.chain.warnings(epoch))
+    error = datum.chain.uncertainty(epoch)
+    if against_formula and (error is None or any(error)):  # Zero where it defines the datum.
+        rating = f"is rated {error}" if error else "is not known"
+        click.echo(f"The reference is a formula, whose own error on the ground {rating}.", err=True)
 
 
 class _StationFiles:

@@ -13,7 +13,7 @@ from transforms._proj._maps import Map
 from transforms.tables._columns import GEOCENTRIC, GEOGRAPHIC, PROJECTED, SEA_LEVEL
 from transforms.tables._point_operation import Operation
 from transforms.tables._result import PHYSICAL, Result
-from transforms.tables._suitability import check_datum, output_map, refuse_unsuitable
+from transforms.tables._suitability import check_datum, check_heights, output_map, refuse_unsuitable
 from transforms.tables._table import Block, Table
 
 _MAX_REPORTED = 20
@@ -46,6 +46,7 @@ class Conversion:
         if table.datum:
             self._notes += check_datum(table.name, table.datum, operation)
         refuse_unsuitable(table, operation)
+        self._notes += check_heights(table, operation)
         target_map = output_map(table, operation)
         for block in table.blocks():
             for line, datum in table.other_datums(block):

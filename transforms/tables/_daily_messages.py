@@ -12,6 +12,10 @@ from transforms._geodesy._epochs import day_of, decimal_year
 from transforms._geodesy._positions import Positions, PositionsBuilder
 
 MAX_DAYS = 8
+_TOO_MANY = (
+    f"the points have more than {MAX_DAYS} different days, so some or all went by the datum's"
+    " formula and not by each day's messages, which round it; --exact uses the formula throughout"
+)
 
 
 class DailyMessages:
@@ -34,7 +38,8 @@ class DailyMessages:
         return self._run(points, epoch, inverse=True)
 
     def warnings(self, epoch: float) -> tuple[str, ...]:
-        return self._of_day(day_of(epoch)).warnings
+        of_messages = self._of_day(day_of(epoch)).warnings
+        return (*of_messages, _TOO_MANY) if self._too_many else of_messages
 
     def _of_day(self, day: date) -> Broadcast:
         if day not in self._broadcasts:

@@ -52,7 +52,7 @@ _MONTHS = (
 # A day is 0.06 mm in Denmark and 0.2 mm in Australia, so the time and its zone are left out.
 _CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?"
 _TIME = re.compile(
-    rf"(?:[Tt_]|\b){_CLOCK}(?: ?[AaPp]\.?[Mm]\.?)?(?: ?[A-Z]{{1,5}})?(?: ?[+-]\d\d?(?::?\d\d)?)?"
+    rf"(?:[Tt_]|\b){_CLOCK}(?:\s?[AaPp]\.?[Mm]\.?)?(?: ?[A-Z]{{1,5}})?(?: ?[+-]\d\d?(?::?\d\d)?)?"
     r"|(?<=\d)[T_ ](?:\d{6}|\d\d[.-]\d\d[.-]\d\d)(?:[.,]\d+)?Z?(?:[+-]\d\d:?\d\d)?$"
     r"|(?<=-\d\d)T\d\d(?:\d\d)?Z?$"
 )
@@ -60,10 +60,16 @@ _DAY_THEN_TIME = re.compile(r"\d{4}[-/:]\d\d[-/:]\d\d[ T]|\d\d[-/.]\d\d[-/.]\d{4
 _DAY_PART = itemgetter(slice(len("2024-06-01T")))
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 _NUMBER = re.compile(r"\d+(?:[.,]\d*)?")
+# Only a month will do as the word, or ETRS89 UTM 32 would be a date.
+_MONTH = rf"(?<![^\W\d])(?:{'|'.join(' '.join(_MONTHS).split())})[^\W\d]*"
 _LOOKS_DATED = re.compile(
-    r"\d{1,4}[-/.:] ?\d\d?[-/.] ?\d|(?:19|20)\d\d[01]\d[0-3]\d(?!\d)|^\s*1\d{9}(\d{3})?(?!\d)"
-    r"|\d[-. ]+[^\W\d]{3,}[-., ]+\d\d|[^\W\d]{3,}\.? \d\d?\b.*\d{4}|^\d{4}:\d\d:\d\d "
+    r"\d{1,4}[-/.:] ?\d\d?[-/.] ?\d|(?:19|20)\d\d[01]\d[0-3]\d(\d{6})?(?!\d)"
+    r"|^\s*1\d{9}(\d{3})?(?!\d)|^\d{4}:\d\d:\d\d "
+    rf"|\d(st|nd|rd|th)?[-./ ]*{_MONTH}[-./, ]*\d\d|{_MONTH}\.? \d\d?(?!\d).*\d{{4}}",
+    re.IGNORECASE,
 )
+# A decimal year or a spreadsheet's day. Under a title such as time, it could be seconds as well.
+_MAYBE_DATED = re.compile(r"\s*(199\d|20[0-4]\d|4\d{4})([.,]\d+)?\s*")
 # Before this, a count of seconds could be GPS time as well as Unix time, ten years apart.
 _SURELY_UNIX_S = 1.6e9
 _MAX_KNOWN = 50_000
@@ -92,7 +98,13 @@ def looks_dated(cell: str) -> bool:
 
 def unused_dates(titles: Sequence[str], cells: Sequence[Sequence[str]]) -> list[str]:
     """The titles of columns that hold dates, for a table where none was taken for the epoch."""
-    return [printable(t) for t, column in zip(titles, cells, strict=True) if looks_dated(column[0])]
+    found = []
+    for title, column in zip(titles, cells, strict=True):
+        key = parse_title(title)[0]
+        timely = key in ("t", "year") or any(pattern.fullmatch(key) for pattern in _POSSIBLE)
+        if looks_dated(column[0]) or (timely and _MAYBE_DATED.fullmatch(column[0])):
+            found.append(printable(title))
+    return found
 
 
 class Dates:

@@ -29,6 +29,7 @@ _OTHER_FORMATS = {
     # A log may begin in the middle of a sentence.
     r"(.*\n)?\$[A-Z]{5},.*,": "is an NMEA log; `datumcast rover --nmea FILE --datum NAME"
     " --out FILE.csv` transforms it",
+    r"\{.*\}\s*\n\{": "is JSON lines, which are not read; the rover also writes .csv and .geojson",
     r'\s*\{\s*"': "is JSON, not a table; GeoJSON is read from a file whose name ends in .geojson",
     r"\s*<[?a-zA-Z]": "is XML, not a table; GPX and KML are read from files named .gpx and .kml",
 }
@@ -45,7 +46,7 @@ class Layout:
     delimiter: str
     header_line: int
     """0 where the caller has named the columns."""
-    title_lines: int = 0
+    title_lines: tuple[str, ...] = ()
 
     def plain_cells(self, lines: list[str]) -> list[str] | None:
         """The fast way: all cells in one list, if each line is a full row that needs no care."""
@@ -152,7 +153,7 @@ def _headers(seen: list[str], height: str | None) -> list[Layout]:
     """The ways in which the last line may be a header, the likeliest last."""
     for delimiter, titles in _readings(seen[-1]):
         if columns := recognise(titles, height=height):
-            title_lines = sum(bool(re.search(r"\w", line)) for line in seen[:-1])
+            title_lines = tuple(line for line in seen[:-1] if re.search(r"\w", line))
             layout = Layout(columns, delimiter, len(seen), title_lines)
             # Runs of tabs may serve to line the columns up.
             filled = [title for title in titles if title.strip()]

@@ -147,6 +147,8 @@ class Points:
                 notes.append(f"{table.name}: title and comment lines left out: {table.left_out}")
             if self.has_dates and not table.date_columns:
                 notes.append(f"{table.name}: has no dates, so it takes the epoch of the others")
+            if table.head_epoch and table.head_epoch != self._tables[0].head_epoch:
+                notes.append(f"{table.name}: its own epoch is not used; choose it with --layer")
         return notes
 
 

@@ -11,10 +11,12 @@ import numpy as np
 from transforms.files import FileError, printable
 from transforms.tables._columns import PROJECTED, WKT, HeaderError, is_unit, recognise
 from transforms.tables._geometry import Geometries
+from transforms.tables._input_map import map_of
 from transforms.tables._layout import COMMENT, SPACES, find_header, named_layout
 from transforms.tables._numbers import CellError, Numbers
 from transforms.tables._options import ReadOptions
-from transforms.tables._table import Block, Table, map_of
+from transforms.tables._stated_datum import datum_in_head
+from transforms.tables._table import Block, Table
 
 _BLOCK_ROWS = 4096
 _BLOCK_CHARACTERS = 1 << 20
@@ -45,7 +47,8 @@ class PointTable(Table):
             self.layout, ahead = named_layout(list(options.columns), lines, name)
         else:
             self.layout, ahead = find_header(lines, name, options.height_column)
-        self.left_out = self.layout.title_lines
+        self.head_datum = datum_in_head(self.layout.title_lines)
+        self.left_out = len(self.layout.title_lines)
         """The title and comment lines met so far."""
         self._lines, self._stations = chain(ahead, lines), stations
         code = options.input_crs or options.national_crs

@@ -87,7 +87,9 @@ class Result:
             if at == table.datum_column:
                 cells = [self.datum if cell.strip() else "" for cell in column.cells]
                 column = Column(title, "datum", cells)
-            columns.append(self._with_coordinates(column))
+            column = self._with_coordinates(column)
+            if own or column.numbers is not None or column.role == WKT:
+                columns.append(column)
         if WKT in table.columns.index:
             return columns
         added = [PHYSICAL] if PHYSICAL in self.values else []

@@ -4,8 +4,15 @@ from transforms._geodesy._ellipsoid import Ellipsoid
 from transforms._proj._frames import canonical_frame
 from transforms._proj._maps import Map
 from transforms.files import FileError, printable
+from transforms.tables._columns import SEA_LEVEL
 from transforms.tables._point_operation import Operation
-from transforms.tables._stated_datum import datum_named, is_global, realisation, same_datum
+from transforms.tables._stated_datum import (
+    datum_named,
+    is_global,
+    realisation,
+    same_datum,
+    split_name,
+)
 from transforms.tables._table import Table
 
 
@@ -50,6 +57,25 @@ def refuse_unsuitable(table: Table, operation: Operation) -> None:
             f"{name}: the map {table.map.name} is not on the ellipsoid of"
             f" {printable(operation.source_name)}; {advice}"
         )
+
+
+def check_heights(table: Table, operation: Operation) -> list[str]:
+    """The inverse of a geoid is tens of metres wrong on ellipsoidal heights. Gives the warnings."""
+    if not (operation.physical_input and table.datum) or table.options.heights:
+        return []
+    wanted = split_name(operation.source_name)[1] or "the datum's height system"
+    if stated := table.height_system:
+        names = (wanted, datum_named(operation.height_crs or "") or wanted)
+        if any(same_datum(stated, name) for name in names):
+            return []
+        return [f"{table.name} says {printable(stated)}, but is taken to be in {wanted}"]
+    if table.above_sea or SEA_LEVEL in table.columns.index:
+        return []
+    cause = f"{table.name}: {printable(table.datum)} names no height system"
+    # We write the height system into such a column whenever there is one.
+    if table.datum_column is not None:
+        raise FileError(f"{cause}; if the heights are in {wanted}, give --heights sea-level")
+    return [f"{cause}, but the heights are taken to be in {wanted}"]
 
 
 def output_map(table: Table, operation: Operation) -> Map | None:

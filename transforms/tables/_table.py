@@ -16,10 +16,17 @@ from transforms.files import FileError, printable
 from transforms.tables._columns import SEA_LEVEL, Columns
 from transforms.tables._dates import Dates, date_columns, unused_dates
 from transforms.tables._geometry import Geometries
+from transforms.tables._input_map import from_map
 from transforms.tables._numbers import CellError, Numbers, refuse_packed
 from transforms.tables._options import ReadOptions
 from transforms.tables._plausibility import implausible
-from transforms.tables._stated_datum import datum_column, datum_named, is_global, realisation
+from transforms.tables._stated_datum import (
+    datum_column,
+    datum_named,
+    is_global,
+    realisation,
+    split_name,
+)
 
 
 @dataclass(eq=False)
@@ -129,10 +136,19 @@ class Table(ABC):
     @property
     def above_sea(self) -> bool:
         """Whether the heights are above sea level, by the user's word or else the file's."""
-        if stated := self.options.heights or self.head_heights:
-            return stated == "sea-level"
-        with_geoid = "+" in (self.datum or "") and SEA_LEVEL not in self.columns.index
-        return self.columns.above_sea or with_geoid
+        index = self.columns.index
+        if self.options.heights:
+            return self.options.heights == "sea-level"
+        if SEA_LEVEL in index and "h" in index and index["h"] not in self.geometry_columns:
+            return False  # Each kind has a column of its own.
+        if self.head_heights:
+            return self.head_heights == "sea-level"
+        return self.columns.above_sea or bool(self.height_system)
+
+    @property
+    def height_system(self) -> str:
+        """Its name, if the file gives one."""
+        return split_name(self.datum or "")[1]
 
     @cached_property
     def datum_column(self) -> int | None:
@@ -195,9 +211,7 @@ class Table(ABC):
         causes = {}
         if projected and self.map:
             known = np.isfinite(values[:, 0])
-            # Two points at least, as pyproj takes an array of one for a scalar.
-            east, north = (np.resize(values[:, axis], max(len(values), 2)) for axis in (0, 1))
-            values[:, :2] = np.column_stack(self.map.backward(east, north))[: len(values)]
+            values[:, :2] = np.column_stack(from_map(self.map, *values.T[:2]))
             off = np.flatnonzero(known & np.isnan(values[:, 0])).tolist()
             causes = dict.fromkeys(off, f"the point is not on the map {self.map.name}")
         checked = np.column_stack([values[:, :2], np.nan_to_num(values[:, 2])])
@@ -208,21 +222,3 @@ class Table(ABC):
             rows = block.geometries.rows if block.geometries else np.arange(len(values))
             values[np.isin(rows, list(block.faults))] = np.nan
         return block
-
-
-def map_of(code: str) -> Map | None:
-    """The map projection in a CRS that may have heights too; None if it has none."""
-    import pyproj
-
-    try:
-        crs = pyproj.CRS.from_user_input(f"EPSG:{code}" if code[:1].isdigit() else code)
-    except pyproj.exceptions.CRSError:
-        cause = "is not a CRS that PROJ knows, such as EPSG:32632"
-        raise FileError(f"'{printable(code)}' {cause}") from None
-    crs = crs.sub_crs_list[0] if crs.is_compound else crs
-    crs = crs.source_crs if crs.is_bound and crs.source_crs else crs
-    if not crs.is_projected:
-        return None
-    if not (authority := crs.to_authority()):
-        raise FileError(f"the map {printable(crs.name)} has no EPSG code; give one as --input-crs")
-    return Map(":".join(authority))

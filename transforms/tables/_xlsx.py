@@ -22,6 +22,7 @@ from transforms.tables._table import Block
 _MAX_ROWS = 1 << 20
 _MAX_CELLS = 20_000_000
 _MAX_TEXT = 32_767
+_MAX_DIGITS = 15
 _DELIMITER = ";"
 _UNCOMPUTED = re.compile(rb"</f>(<v ?/>|<v></v>|</c>)")
 
@@ -41,7 +42,8 @@ def read_sheet(path: Path, options: ReadOptions) -> PointTable:
         except FileError as error:
             errors.append(error)
             continue
-        table.head_datum, table.head_heights = read_label(book.properties.description)
+        datum, table.head_heights = read_label(book.properties.description)
+        table.head_datum = datum or table.head_datum
         if others := [printable(other.title) for other in sheets if other is not sheet]:
             remarks.append(f"the other sheets are left out: {', '.join(others)}; see --layer")
         table.remarks += remarks
@@ -146,6 +148,8 @@ def write_sheets(path: Path, tables: Iterable[Iterable[Result]]) -> list[str]:
 
 def _write_sheet(openpyxl: Any, book: Any, results: Iterable[Result], path: Path) -> Result:
     def cell(value: Any) -> Any:
+        if isinstance(value, int) and abs(value) >= 10**_MAX_DIGITS:
+            value = str(value)
         if not isinstance(value, str):
             return None if value != value else value
         if len(value) > _MAX_TEXT:

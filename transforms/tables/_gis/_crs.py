@@ -1,15 +1,27 @@
 """The CRS that a layer states, and the one that a result is in."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from transforms._geodesy._ellipsoid import Ellipsoid
 from transforms._proj._frames import canonical_frame, geocentric_crs
 from transforms.files import FileError, printable
 from transforms.tables._result import Result
-from transforms.tables._stated_datum import datum_named, realisation
+from transforms.tables._stated_datum import datum_of, realisation, split_name
 
 if TYPE_CHECKING:
     from pyproj import CRS
+
+
+def first_known(*definitions: str | None) -> str | None:
+    """The first that PROJ can read."""
+    import pyproj
+
+    for definition in filter(None, definitions):
+        with suppress(pyproj.exceptions.CRSError):
+            pyproj.CRS.from_user_input(definition)
+            return definition
+    return None
 
 
 def stated_by(definition: str | None, name: str) -> tuple[str | None, str | None]:
@@ -29,7 +41,14 @@ def stated_by(definition: str | None, name: str) -> tuple[str | None, str | None
         raise FileError(f"{name}: its CRS, {printable(crs.name)}, is neither a map nor in degrees")
     if crs.is_compound and crs.axis_info[2].unit_conversion_factor != 1:
         raise FileError(f"{name}: its heights are not in metres")
-    return datum_named(base.name.removeprefix("GCS_")), "sea-level" if crs.is_compound else None
+    return datum_of(crs), "sea-level" if crs.is_compound else None
+
+
+def southing_first(code: str) -> bool:
+    """GDAL puts an easting first, but leaves the axes of Krovak's map as they are."""
+    from pyproj import CRS
+
+    return [axis.direction for axis in CRS(code).axis_info] == ["south", "west"]
 
 
 def crs_of(result: Result) -> "CRS":
@@ -67,7 +86,7 @@ def _geographic(result: Result) -> "CRS":
         known = geocentric_crs(canonical_frame(frame))
         crs = GeographicCRS(known.name, known.datum)
         return CRS.from_epsg(code) if (code := crs.to_epsg(25)) else crs
-    return CRS(_own_datum(result.datum.partition("+")[0], operation.target_ellipsoid))
+    return CRS(_own_datum(split_name(result.datum)[0], operation.target_ellipsoid))
 
 
 def _own_datum(name: str, ellipsoid: Ellipsoid) -> str:

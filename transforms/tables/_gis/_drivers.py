@@ -41,6 +41,10 @@ class Copy:
     crs: str | None = None
     """For the formats whose CRS is not left to GDAL."""
     description: str | None = None
+    definitions: dict[str, str] = field(default_factory=dict)
+    """By layer, the WKT of its CRS."""
+    epochs: dict[str, float] = field(default_factory=dict)
+    """By layer, where its CRS has a coordinate epoch."""
     encoding: str | None = None
     notes: list[str] = field(default_factory=list)
     rows_with_geometry: list[int] = field(default_factory=list)

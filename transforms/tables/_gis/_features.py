@@ -11,6 +11,7 @@ import numpy as np
 from transforms.files import FileError, printable
 from transforms.tables._cell_types import typed_values
 from transforms.tables._columns import WKT
+from transforms.tables._gis._crs import southing_first
 from transforms.tables._gis._drivers import MAX_FEATURES
 from transforms.tables._gis._fields import Field
 from transforms.tables._gis._layer_table import LayerTable
@@ -48,7 +49,7 @@ def collect(results: Iterable[Result], path: Path, *, projected: bool) -> Featur
     for result in results:
         features = features or _begin(result, path)
         geometries = result.geometries(projected=projected and result.map is not None)
-        if projected and result.map and _southing_first(result.map.code):
+        if projected and result.map and southing_first(result.map.code):
             geometries = replace(geometries, xyz=geometries.xyz[:, [1, 0, 2]])
         features.wkb += geometries.wkb()
         features.kinds |= {shape.kind for shape in set(geometries.shapes) if shape}
@@ -78,13 +79,6 @@ def _layer_name(name: str) -> str:
     """A GeoPackage keeps some names for itself, and takes none that begins with a sign."""
     name = printable(name, limit=100)
     return name if re.match(r"(?i)(?!gpkg|sqlite|rtree)[^\W_]", name) else f"layer {name}"
-
-
-def _southing_first(code: str) -> bool:
-    """GDAL puts an easting first, but leaves the axes of Krovak's map as they are."""
-    from pyproj import CRS
-
-    return [axis.direction for axis in CRS(code).axis_info] == ["south", "west"]
 
 
 def _add_field(features: Features, parts: tuple[Column, ...], number: int) -> None:

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from transforms.files import FileError, TextFile, open_text
+from transforms.files import FileError, TextFile, open_text, printable
 from transforms.files._containers import open_archive, parse_xml, refuse_large_markup
 from transforms.files._documents import json_of
 from transforms.files._text import UTF8_LETTER
+from transforms.tables._columns import MAX_COLUMNS
 from transforms.tables._gis._drivers import GEOJSON, GPX, KML, Copy
 
 _NAMESPACES = {GPX: "http://www.topografix.com/GPX/1/1", KML: "http://www.opengis.net/kml/2.2"}
@@ -21,6 +22,10 @@ _GPX_LINE_PARTS = ("name", "rtept", "trkseg")
 _KML_LINKS = ("NetworkLink", "NetworkLinkControl", "GroundOverlay", "PhotoOverlay", "Model")
 _KML_STYLES = ("Style", "StyleMap", "styleUrl", "ScreenOverlay")
 _CRS_NAME = re.compile(r"(urn:ogc:def:crs[:,][\w:.,]+|(EPSG|OGC):\w+(\+\d+)?)", re.IGNORECASE)
+_GPX_HEIGHTS = ("ele", "geoidheight")
+_NUMBER = r"[+-]?(\d+(\.\d*)?|\.\d+)([Ee][+-]?\d+)?"
+_ONE_NUMBER = re.compile(_NUMBER, re.ASCII)
+_KML_TUPLE = re.compile(rf"{_NUMBER}(,{_NUMBER}){{1,2}},?", re.ASCII)
 GEOJSON_ID = "feature id"
 
 
@@ -78,6 +83,8 @@ def _copy_geojson(text: str, name: str, copy: Copy) -> None:
     if len(crs_names := crs_names - {None}) > 1:
         raise FileError(f"{name}: its features are in more than one CRS")
     copy.crs, copy.description = next(iter(crs_names), None), str(document.get("description", ""))
+    if len({title for each in clean for title in each["properties"]}) > MAX_COLUMNS:
+        raise FileError(f"{name}: has more than {MAX_COLUMNS} attributes")
     copy.rows_with_geometry = [row for row, each in enumerate(clean) if each["geometry"]]
     title = document.get("name") if isinstance(document.get("name"), str) else Path(name).stem
     collection = {"type": "FeatureCollection", "name": title, "features": clean}
@@ -126,6 +133,7 @@ def _copy_xml(text: str, name: str, copy: Copy) -> None:
         if "schemaUrl" in element.attrib:
             element.set("schemaUrl", "#" + element.attrib["schemaUrl"].rpartition("#")[2])
     dropped = _prune(root) if copy.driver == KML else set()
+    _refuse_bad_numbers(root, name)
     if dropped & set(_KML_LINKS):
         copy.notes.append("links to other files, overlays and models are left out")
     if dropped & set(_KML_STYLES):
@@ -147,6 +155,24 @@ def _copy_xml(text: str, name: str, copy: Copy) -> None:
         root.insert(0, ElementTree.Element("rte"))
         ElementTree.SubElement(root[0], "extensions")
     ElementTree.ElementTree(root).write(copy.path, encoding="utf-8", xml_declaration=True)
+
+
+def _refuse_bad_numbers(root: ElementTree.Element, name: str) -> None:
+    """GDAL would read 55,7 as 55 and other text as 0, and pass over a point with no longitude."""
+    for element in root.iter():
+        text = element.text or ""
+        if element.tag in ("wpt", "rtept", "trkpt"):
+            parts = [element.get("lat", ""), element.get("lon", "")]
+            parts += filter(str.strip, (element.findtext(tag, "") for tag in _GPX_HEIGHTS))
+            text, good = " ".join(parts), all(_ONE_NUMBER.fullmatch(p.strip()) for p in parts)
+        elif element.tag == "coordinates":
+            tuples = ",".join(part.strip() for part in text.split(",")).split()
+            good = all(map(_KML_TUPLE.fullmatch, tuples))
+        else:
+            good = element.tag != "gx:coord" or all(map(_ONE_NUMBER.fullmatch, text.split()))
+        if not good:
+            cause = "needs a latitude and a longitude, and its numbers need decimal points"
+            raise FileError(f"{name}: the position '{printable(text.strip())}' {cause}")
 
 
 def _flatten_extensions(root: ElementTree.Element) -> None:

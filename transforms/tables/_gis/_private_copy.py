@@ -10,6 +10,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+from transforms._geodesy._epochs import FIRST_YEAR, LAST_YEAR
 from transforms.files import FileError, TextFile, printable
 from transforms.files._containers import open_archive
 from transforms.tables._gis._drivers import (
@@ -24,6 +25,7 @@ from transforms.tables._gis._markup import copy_markup
 
 _MAX_BYTES = 2 << 30
 _SHAPEFILE_MARK = b"\0\0\x27\x0a"
+_LAYERS_WITH_CRS = "gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id)"
 _NAMES_A_FILE = re.compile(r"init\s*=|grids\s*=|file\s*=|PARAMETERFILE|PROJ-based", re.IGNORECASE)
 
 
@@ -69,10 +71,26 @@ def _copy_geopackage(path: Path, copy: Copy) -> None:
                 copy.notes.append("curves become runs of straight lines")
             for row in database.execute("SELECT * FROM gpkg_spatial_ref_sys"):
                 _refuse_linked_crs(str(row), path)
+            copy.definitions = dict(
+                database.execute(f"SELECT table_name, definition FROM {_LAYERS_WITH_CRS}")
+            )
+            copy.epochs = _coordinate_epochs(database)
     except sqlite3.Error as error:
         raise FileError(f"{path}: is no GeoPackage, or is damaged: {error}") from None
     if views:
         copy.notes.append(f"views are left out: {', '.join(views)}")
+
+
+def _coordinate_epochs(database: sqlite3.Connection) -> dict[str, float]:
+    """pyogrio does not pass them on."""
+    columns = database.execute("PRAGMA table_info(gpkg_spatial_ref_sys)")
+    if "epoch" not in [column[1] for column in columns]:
+        return {}
+    layers = database.execute(
+        f"SELECT table_name, epoch FROM {_LAYERS_WITH_CRS} WHERE epoch BETWEEN ? AND ?",
+        (FIRST_YEAR, LAST_YEAR),
+    )
+    return dict(layers.fetchall())
 
 
 def _refuse_linked_crs(definition: str, path: Path) -> None:
@@ -113,7 +131,8 @@ def _check_shapefile(path: Path, copy: Copy) -> None:
         with part(".prj").open("rb") as stream:
             definition = "".join(TextFile(stream, f"{path}: its .prj file"))
         _refuse_linked_crs(definition, path)
-        part(".prj").write_text(definition.strip(), encoding="utf-8")
+        copy.crs = definition.strip()
+        part(".prj").write_text(copy.crs, encoding="utf-8")
     if not part(".cpg").exists() and code_page in (b"\0", b"\x57"):  # Neither names a code page.
         records = part(".dbf").read_bytes()
         try:

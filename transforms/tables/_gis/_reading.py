@@ -10,8 +10,9 @@ import numpy as np
 
 from transforms.files import FileError, printable
 from transforms.files._containers import import_extra
+from transforms.tables._columns import MAX_COLUMNS
 from transforms.tables._geometry import Geometries
-from transforms.tables._gis._crs import stated_by
+from transforms.tables._gis._crs import first_known, stated_by
 from transforms.tables._gis._drivers import (
     GEOJSON,
     GEOPACKAGE,
@@ -28,7 +29,7 @@ from transforms.tables._gis._markup import GEOJSON_ID
 from transforms.tables._gis._private_copy import private_copy
 from transforms.tables._numbers import CellError
 from transforms.tables._options import ReadOptions
-from transforms.tables._stated_datum import read_label
+from transforms.tables._stated_datum import is_global, read_label, realisation, same_datum
 
 # GDAL gives each of these twice: as a line, and as points with their times and heights.
 _GPX_LINES = {"route_points": "routes", "track_points": "tracks"}
@@ -50,17 +51,29 @@ def read_layers(path: Path, options: ReadOptions) -> list[LayerTable]:
     for layer in layers:
         name = f"{path}, layer {printable(layer.name)}" if len(layers) > 1 else str(path)
         table = LayerTable(layer, name, options)
-        datum, heights = stated_by(layer.crs, name)
-        labels = [read_label(copy.description)]
-        if copy.driver == GPX:  # The rover names the datum in the description of each point.
-            labels += map(read_label, layer.fields.get("desc", [])[:1])
-        table.head_datum = next((found for found, _ in labels if found), datum)
-        by_standard = copy.driver == KML or (copy.driver == GPX and "h" not in layer.fields)
-        default = "sea-level" if by_standard and not options.height_column else None
-        table.head_heights = next((kind for _, kind in labels if kind), heights or default)
+        table.head_datum, table.head_heights = _stated(layer, name, options)
+        table.head_epoch = copy.epochs.get(layer.name)
         tables.append(table)
     tables[0].remarks += copy.notes
     return tables
+
+
+def _stated(layer: Layer, name: str, options: ReadOptions) -> tuple[str | None, str | None]:
+    """The datum and the kind of heights, from the CRS, our own label or the format's standard."""
+    datum, heights = stated_by(layer.crs, name)
+    labels = [read_label(layer.description)]
+    if layer.driver == GPX:  # The rover names the datum in the description of each point.
+        labels += map(read_label, layer.fields.get("desc", [])[:1])
+    labelled = next((found for found, _ in labels if found), None)
+    # A GIS keeps the label when it reprojects, so a CRS that says something else comes first.
+    vague = datum is None or (is_global(datum) and not realisation(datum))
+    if labelled and (vague or (not heights and same_datum(labelled, datum or ""))):
+        datum = labelled
+    heights = heights or next((kind for _, kind in labels if kind), None)
+    by_standard = layer.driver == KML or (layer.driver == GPX and "h" not in layer.fields)
+    if by_standard and not options.height_column:
+        heights = heights or "sea-level"
+    return datum or ("WGS 84" if layer.driver in (GEOJSON, GPX, KML) else None), heights
 
 
 def _layers(pyogrio: Any, copy: Copy, path: Path, options: ReadOptions) -> Iterator[Layer]:
@@ -88,8 +101,7 @@ def _layers(pyogrio: Any, copy: Copy, path: Path, options: ReadOptions) -> Itera
 
 def _layer(pyogrio: Any, copy: Copy, at: int, name: str, room: int, path: Path) -> Layer:
     info = pyogrio.read_info(copy.address, layer=at, force_feature_count=True)
-    if info["features"] > room:
-        raise FileError(f"{path}: has more than {MAX_FEATURES} features; split it, or use CSV")
+    _refuse_large(info, room, path)
     options = {"DATE_AS_STRING": "YES"} if copy.driver == GEOJSON else {}
     meta, ids, shapes, arrays = pyogrio.raw.read(
         copy.address,
@@ -108,7 +120,8 @@ def _layer(pyogrio: Any, copy: Copy, at: int, name: str, room: int, path: Path) 
         geometries = Geometries.parse(shapes)
     except CellError as error:
         raise FileError(f"{path}: feature {error.row + 1}: the geometry {error}") from None
-    layer = Layer(name, copy.driver, fields, geometries, copy.crs, None)
+    description = copy.description or (info["layer_metadata"] or {}).get("DESCRIPTION")
+    layer = Layer(name, copy.driver, fields, geometries, copy.crs, description, None)
     if copy.driver == GEOJSON:
         for row in copy.rows_with_geometry:
             if not geometries.shapes[row]:  # GDAL passes over what it cannot read.
@@ -123,10 +136,20 @@ def _layer(pyogrio: Any, copy: Copy, at: int, name: str, room: int, path: Path) 
         if not np.nan_to_num(geometries.xyz[:, 2]).any():
             geometries.xyz[:, 2] = np.nan
         return replace(layer, fields=_used(fields, _KML_DEFAULTS))
-    layer = replace(layer, crs=meta["crs"])
+    # GDAL's code for a .prj file may lack its heights or be on another datum, and GDAL may know
+    # newer codes than our PROJ does.
+    crs = meta["crs"] and first_known(copy.crs, meta["crs"], copy.definitions.get(name))
+    layer = replace(layer, crs=crs or meta["crs"])
     if copy.driver == GEOPACKAGE and (key := info["fid_column"]):
         return replace(layer, fields={key: field_of(ids, "int64", ""), **fields}, id_field=key)
     return layer
+
+
+def _refuse_large(info: dict[str, Any], room: int, path: Path) -> None:
+    if info["features"] > room:
+        raise FileError(f"{path}: has more than {MAX_FEATURES} features; split it, or use CSV")
+    if len(info["fields"]) > MAX_COLUMNS:
+        raise FileError(f"{path}: has more than {MAX_COLUMNS} attributes")
 
 
 def _mend_large_integers(pyogrio: Any, copy: Copy, at: int, title: str, field: Field) -> None:

@@ -55,10 +55,16 @@ def write_layers(path: Path, tables: Iterable[Iterable[Result]]) -> list[str]:
                 for at, layer in enumerate(layers):
                     layer.name = unused_name(layer.name, [other.name for other in layers[:at]])
                     _write(pyogrio, draft, driver, layer, **_settings(driver, layer, path))
+        if driver == SHAPEFILE and _loses_sea_level(layers[0].result):
+            notes.append("the .prj file cannot say that the heights are above sea level")
         if driver == GEOJSON and layers[0].json_fields:
             _restore_json(draft, layers[0].json_fields)
         _deliver(draft, path)
     return [f"{path}: {note}" for note in notes]
+
+
+def _loses_sea_level(result: Result) -> bool:
+    return result.heights == "sea-level" and not crs_of(result).is_compound
 
 
 def _write_xml(

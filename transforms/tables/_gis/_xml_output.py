@@ -109,6 +109,9 @@ def for_kml(layer: Features, path: Path) -> dict[str, Any]:
     if layer.driver != KML:
         # A description is shown as HTML, and an id must be unique in the document.
         _set_aside(layer, [*_KML_FIELDS, "description", "id"])
+    for title, values in layer.fields.items():
+        if any(isinstance(value, bool) for value in values):  # GDAL 3.6 reads true as 0.
+            layer.dtypes[title] = "int32"
     _retitle(layer, lambda title: _hidden(title).replace('"', "'"))
     return {}
 
