@@ -170,3 +170,11 @@ def test_rtk_beside_ppp_is_warned_of(track):
     has = line("GNGGA,000001.00,5544.4,N,01230.0,E,5,9,1,58,M,36,M,5.0,9002")
     (warning,) = assess(track([gga(0, quality=4), has])).warnings
     assert "mixes RTK and PPP" in warning
+
+
+@pytest.mark.parametrize(
+    ("claim", "national"),
+    [("PSSN,TFM,000000.00,0,1021,1023,", True), ("GNDTM,P90,,0,N,0,E,0,W84", False)],
+)
+def test_a_log_is_national_if_the_receiver_says_so(track, claim, national):
+    assert track([line(claim), gga(0), gga(1)]).transformed == national
