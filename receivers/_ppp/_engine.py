@@ -5,10 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import rtcm
-from receivers._ppp._messages import WEEK_S, Request, Solution
+from receivers._gps_week import WEEK_S, wrapped
+from receivers._ppp._messages import Request, Solution
 from receivers._ppp._observations import ObservationReader, RawEpoch
 from receivers._ppp._process import Worker, WorkerFailed
-from receivers._ppp._ssr_queue import Due, SsrQueue, wrapped
+from receivers._ppp._ssr_queue import Due, SsrQueue
 from receivers.has import HasDecoder, HasError, HasOptions, Update
 
 SSR_INTERVAL_S = 10

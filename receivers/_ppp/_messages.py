@@ -2,7 +2,6 @@
 
 from typing import Literal, NamedTuple
 
-WEEK_S = 604_800
 CLOCK_VALID_S = 60  # HAS's own limit. RTKLIB would go on for 90 s.
 
 RawFormat = Literal["RTCM", "SBF", "UBX"]

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import rtcm
 from receivers._framing import Format, Scanner, head_pattern, sbf_intact, ubx_intact
-from receivers._ppp._messages import WEEK_S, RawFormat
+from receivers._gps_week import WEEK_S
+from receivers._ppp._messages import RawFormat
 
 _MSM_TYPES = range(1071, 1138)
 # MSM4 to MSM7 of GPS and Galileo. The smaller ones lack whole ranges.

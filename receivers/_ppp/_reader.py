@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from receivers._gps_week import WEEK_S
 from receivers._positions import (
     Epoch,
     NativePosition,
@@ -15,7 +16,7 @@ from receivers._positions import (
     utc_of,
 )
 from receivers._ppp._engine import PppEngine, PppEpoch
-from receivers._ppp._messages import WEEK_S, Solution
+from receivers._ppp._messages import Solution
 from rtcm import Framer
 
 _NAME = "PPP"

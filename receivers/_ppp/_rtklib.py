@@ -7,7 +7,8 @@ from typing import Any
 
 import pyrtklib5
 
-from receivers._ppp._messages import CLOCK_VALID_S, WEEK_S, Request, Solution, Vector
+from receivers._gps_week import WEEK_S
+from receivers._ppp._messages import CLOCK_VALID_S, Request, Solution, Vector
 
 rtklib: Any = pyrtklib5  # Its own type hints do not parse.
 

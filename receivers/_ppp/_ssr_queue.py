@@ -9,7 +9,8 @@ from itertools import count
 from typing import NamedTuple
 
 import rtcm
-from receivers._ppp._messages import CLOCK_VALID_S, WEEK_S
+from receivers._gps_week import WEEK_S, wrapped
+from receivers._ppp._messages import CLOCK_VALID_S
 
 _EPHEMERIS_TYPES = (1019, 1046)
 _HAS_PROVIDER_ID = 270
@@ -118,11 +119,6 @@ class SsrQueue:
         self.is_full = len(self._heap) >= _MAX_ENTRIES
         if not self.is_full:
             heapq.heappush(self._heap, (time_s, next(self._order), frame))
-
-
-def wrapped(seconds: float) -> float:
-    """A difference of two times of the week."""
-    return (seconds + WEEK_S / 2) % WEEK_S - WEEK_S / 2
 
 
 def _kind(frame: bytes) -> int | tuple[int, int] | None:

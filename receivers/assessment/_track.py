@@ -13,6 +13,7 @@ from os import PathLike
 import numpy as np
 from numpy.typing import NDArray
 
+from receivers._gps_week import DAY_S
 from receivers._positions import Epoch, Notice, PositionReader, Quality, Report
 from transforms import GRS80, decimal_year
 from transforms.files import TextFile, open_text
@@ -36,7 +37,6 @@ _GGA_QUALITIES = {
 _RTKLIB_SOLUTIONS = {"fix": "rtk", "float": "rtk", "sbas": "sbas", "single": "single", "ppp": "ppp"}
 _COLUMNS = 6  # Time, position, and the horizontal and vertical sigma.
 _RTKLIB_START = re.compile(rb"\W*(%|\d{4}[/ ])")
-_DAY_S = 86_400
 _CLOCK_STEP_S = 60
 
 
@@ -149,8 +149,8 @@ class _Epochs:
 def _step_s(before: Report, after: Report) -> float:
     step_s = (after.time_s or 0.0) - (before.time_s or 0.0)
     if before.day and after.day:
-        return step_s + (after.day - before.day).days * _DAY_S
-    return step_s + _DAY_S if step_s < -_DAY_S / 2 else step_s
+        return step_s + (after.day - before.day).days * DAY_S
+    return step_s + DAY_S if step_s < -DAY_S / 2 else step_s
 
 
 def _from_receiver(chunks: Iterable[bytes], name: str) -> Track:

@@ -4,11 +4,11 @@ import re
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from receivers._gps_week import DAY_S
 from receivers.nmea._fixes import LAYOUTS, field
 from receivers.nmea._sentences import Sentence
 
 _TIME = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)")
-_DAY_S = 86400
 _MAX_HELD = 5000
 _ROUNDING_S = 0.01
 _GAP_S = 600
@@ -63,8 +63,8 @@ class Calendar:
 
     def _begin_epoch(self, time_s: float) -> list[Dated]:
         step_s = 0.0 if self._time_s is None else time_s - self._time_s
-        if step_s < -_DAY_S / 2:
-            step_s += _DAY_S
+        if step_s < -DAY_S / 2:
+            step_s += DAY_S
             self._day = self._day and self._day + timedelta(1)
         if abs(step_s) > _GAP_S and not self._most_held:
             self._day = None  # Live, the new date cannot be waited for, and the old may be any.
@@ -76,7 +76,7 @@ class Calendar:
         return released
 
     def _backdated(self, held: Dated, day: date) -> Dated:
-        before_midnight = (held.time_s or 0) - (self._time_s or 0) > _DAY_S / 2
+        before_midnight = (held.time_s or 0) - (self._time_s or 0) > DAY_S / 2
         return held._replace(day=day - timedelta(1) if before_midnight else day)
 
 

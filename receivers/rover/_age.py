@@ -10,7 +10,6 @@ from transforms import Position, day_of_mjd
 
 DRIFT_MM_PER_YEAR = 23
 MAX_AGE_DAYS = 30.0
-DAY_S = 86400
 
 
 def utc_day(unix_s: float) -> date:

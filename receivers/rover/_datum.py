@@ -7,9 +7,10 @@ from datetime import date
 from functools import lru_cache, partial
 from typing import Any
 
+from receivers._gps_week import DAY_S
 from receivers._positions import Report
 from receivers._timer import Timer
-from receivers.rover._age import DAY_S, utc_day
+from receivers.rover._age import utc_day
 from receivers.rover._cache import Cache
 from receivers.rover._context import Context
 from receivers.rover._core._source import NO_GNSS_FRAME, Source, Unsuitable, is_far

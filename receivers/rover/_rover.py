@@ -8,8 +8,9 @@ from datetime import date
 from functools import partial
 
 import rtcm
+from receivers._gps_week import DAY_S
 from receivers._reference_frames import is_global, plate_fixed_name
-from receivers.rover._age import DAY_S, MAX_AGE_DAYS, day_of_messages, utc_day
+from receivers.rover._age import MAX_AGE_DAYS, day_of_messages, utc_day
 from transforms import Assumptions, NoResult, OutsideArea, Position, Systems, decimal_year
 
 _Parameters = rtcm.Message1021 | rtcm.Message1022 | rtcm.Message1301

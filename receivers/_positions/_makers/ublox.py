@@ -6,6 +6,7 @@ import struct
 from datetime import date, timedelta
 
 from receivers._framing import Format, head_pattern, ubx_intact
+from receivers._gps_week import DAY_S
 from receivers._positions._gps_time import LATEST_LEAP_S, utc_of
 from receivers._positions._native import NativePosition, fix_of, gga_digit
 from receivers._positions._quality import Quality, SolutionType, sigmas_of
@@ -15,7 +16,6 @@ _TIME = struct.Struct("<4xHBBBBBB4xi")
 _PVT = struct.Struct("<20xBBxBiiiiII")
 _HPPOSLLH = struct.Struct("<3xB4xiiiibbbbII")
 _TIMEGPS = struct.Struct("<8xhbB")
-_DAY_S = 86400
 _DEAD_RECKONING, _FIXES = 1, (2, 3, 4)
 _FLOAT, _FIXED = 1, 2
 # The sources of corrections in NAV-SIG.
@@ -67,17 +67,17 @@ class Ublox:
 
     @property
     def _time_s(self) -> float:
-        return (self._week_ms - 1000 * self._leap_s) % (1000 * _DAY_S) / 1000
+        return (self._week_ms - 1000 * self._leap_s) % (1000 * DAY_S) / 1000
 
     def _note_utc(self, pvt: bytes) -> None:
         year, month, day, hour, minute, second, valid, nanoseconds = _TIME.unpack_from(pvt)
         utc_s = 3600 * hour + 60 * minute + second + nanoseconds / 1e9
-        leap_s = round(self._week_ms / 1000 - utc_s) % _DAY_S
+        leap_s = round(self._week_ms / 1000 - utc_s) % DAY_S
         if valid & 0b11 != 0b11 or leap_s > 100 or not 1980 < year < 2200:
             return
         self._leap_s = leap_s
         try:
-            self._day = date(year, month, day) + timedelta(round((utc_s - self._time_s) / _DAY_S))
+            self._day = date(year, month, day) + timedelta(round((utc_s - self._time_s) / DAY_S))
         except ValueError:
             self._day = None
 

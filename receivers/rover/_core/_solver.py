@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from receivers._distance import offset_m
+from receivers._gps_week import DAY_S
 from receivers.nmea import Fix
 from receivers.rover._core._source import Source, Unsuitable
 from transforms import Position
@@ -90,7 +91,7 @@ class Solver:
         if fix.altitude_m is not None:
             guesses.append((fix.altitude_m, _GEOID_M))
         if self._height and time_s is not None and (then_s := self._height[1]) is not None:
-            guesses.append((self._height[0], (time_s - then_s) % 86400 * _CLIMB_M_PER_S))
+            guesses.append((self._height[0], (time_s - then_s) % DAY_S * _CLIMB_M_PER_S))
         h_m, doubt_m = min(guesses, key=lambda guess: guess[1])
         position = self._transform(fix.lat_deg, fix.lon_deg, h_m, day, national)
         if doubt_m:

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rtcm
+from receivers._gps_week import WEEK_S
 from receivers._ppp import _process
 from receivers._ppp._engine import PppEngine
-from receivers._ppp._messages import WEEK_S
 from receivers._ppp._observations import ObservationReader
 from receivers._ppp._ssr_queue import SsrQueue
 from tests.receivers.has.captures import G5, X20, capture, cut
