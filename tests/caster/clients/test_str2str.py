@@ -117,5 +117,5 @@ def test_an_uploader(server):
             lambda: uploader.stdin.write(STATION) and server.status()["mounts"]["BASE"]["messages"]
         )
         uploader.stdin.write(b"".join(frames))
-        listener.until(lambda got: frames[-1] in got)
+        listener.until(lambda got: got.count(frames[-1]) == frames.count(frames[-1]))
     assert [frame for frame in upstream(listener.frames) if frame != STATION] == frames
