@@ -79,7 +79,7 @@ def command(
     # A datum starts from ITRF2020, whatever frame the file states.
     if frame := frame or (stations.frame if output else None):
         if epoch is None:
-            raise click.UsageError("--frame needs the --epoch of SOURCE")
+            raise click.UsageError(f"a --frame, here {frame}, needs the --epoch of SOURCE")
         stations = stations.in_itrf2020(frame, epoch)
     with progress_bar("Fitting", None):
         result = estimate(stations, known, exclude=exclude)

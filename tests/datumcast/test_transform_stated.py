@@ -161,3 +161,24 @@ def test_validate_keeps_the_error_of_the_formula_apart():
     said = run("validate", "--datum", "switzerland", "--area", "7,46.5,7.1,46.6", "--epoch", "2025")
     assert "unsettled" in said.stderr
     assert "own error on the ground is rated 100.0 mm" in said.stderr
+
+
+def test_a_bernese_file_in_a_national_datum_is_refused(tmp_path):
+    def named(datum):
+        head = f"LOCAL GEODETIC DATUM: {datum:18}EPOCH: 2022-11-23 00:00:00\n"
+        titles = "NUM  STATION NAME  X (M)  Y (M)  Z (M)  FLAG\n"
+        return saved(
+            tmp_path, head + titles + "1  BUDD  3513638.1  778956.5  5248216.5  A", "a.crd"
+        )
+
+    assert "transformed twice" in refused("transform", named("EUREF89"), *EXACT)
+    assert "its datum is SWEREF99," in refused("transform", named("SWEREF99"), *EXACT)
+    for datum in ("WGS - 84", ""):
+        assert "BUDD" in output("transform", named(datum), *EXACT)
+
+
+def test_other_numbers_are_no_datum_and_no_date(tmp_path):
+    source = saved(tmp_path, "lat,lon,h,system id\n55.7,12.20240613,70,4258")
+    result = run("transform", source, "--exact")
+    assert result.stdout.endswith(",4258\n")
+    assert "Warning" not in result.stderr

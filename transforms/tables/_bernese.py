@@ -14,6 +14,10 @@ from transforms.tables._stations import Stations, checked_stations
 _NUMBER = r"(-?\d+\.\d+)"
 _ROW = re.compile(rf"\s*\d+\s+(\S.*?)\s+{_NUMBER}\s+{_NUMBER}\s+{_NUMBER}(?:\s+([A-Za-z].*))?")
 _DOMES = re.compile(r"\s+\d{5}[MS]\d{3}$")
+_DATUM = re.compile(
+    r"\s*LOCAL GEODETIC DATUM: *"
+    r"((?P<frame>(ITRF|IG[Sbc]|ETR[FS])\d+)|(?!EPOCH)(?P<other>\S+( (?!EPOCH)\S+)*))"
+)
 _EPOCH = re.compile(r"EPOCH:\s*(\d{4}-\d\d-\d\d(?: \d\d:\d\d:\d\d)?)")
 _TITLES = re.compile(r"\s*NUM\s+STATION NAME\s+X \(M\)\s+Y \(M\)\s+Z \(M\)", re.IGNORECASE)
 
@@ -24,12 +28,12 @@ def is_bernese(head: Iterable[str]) -> bool:
 
 def read_bernese(lines: Iterable[str], name: str) -> Stations:
     numbered = enumerate(lines, 1)
-    epoch = frame = None
+    epoch = frame = datum = None
     for number, line in numbered:
         if _TITLES.match(line):
             break
-        if datum := re.match(r"\s*LOCAL GEODETIC DATUM: *((ITRF|IG[Sbc]|ETR[FS])\d+)", line):
-            frame = datum[1]
+        if stated := _DATUM.match(line):
+            frame, datum = stated.group("frame", "other")
         if "EPOCH:" in line:
             epoch = _epoch(line, number, name)
     else:
@@ -50,7 +54,7 @@ def read_bernese(lines: Iterable[str], name: str) -> Stations:
     if 0 < len(unflagged) < len(names):
         notes.append(f"{name}: no flag, so not estimated in this solution: {', '.join(unflagged)}")
     stations = Stations(
-        name, tuple(names), np.array(xyz), epoch=epoch, frame=frame, notes=tuple(notes)
+        name, tuple(names), np.array(xyz), epoch=epoch, frame=frame, datum=datum, notes=tuple(notes)
     )
     return checked_stations(stations, places)
 

@@ -63,7 +63,7 @@ _NUMBER = re.compile(r"\d+(?:[.,]\d*)?")
 # Only a month will do as the word, or ETRS89 UTM 32 would be a date.
 _MONTH = rf"(?<![^\W\d])(?:{'|'.join(' '.join(_MONTHS).split())})[^\W\d]*"
 _LOOKS_DATED = re.compile(
-    r"\d{1,4}[-/.:] ?\d\d?[-/.] ?\d|(?:19|20)\d\d[01]\d[0-3]\d(\d{6})?(?!\d)"
+    r"\d{1,4}[-/.:] ?\d\d?[-/.] ?\d|(?<![\d.,])(?:19|20)\d\d[01]\d[0-3]\d(\d{6})?(?!\d)"
     r"|^\s*1\d{9}(\d{3})?(?!\d)|^\d{4}:\d\d:\d\d "
     rf"|\d(st|nd|rd|th)?[-./ ]*{_MONTH}[-./, ]*\d\d|{_MONTH}\.? \d\d?(?!\d).*\d{{4}}",
     re.IGNORECASE,

@@ -14,13 +14,13 @@ if TYPE_CHECKING:
 
 _TITLES = re.compile(
     "(geodetic|horizontal|map)?datum(name)?|(reference)?frame|referencesystem|spatialreference"
-    "|(crs|srs|epsg|cs|system)(name|code|id)|crs|srs|srid|epsg|system|projection"
+    "|(crs|srs|epsg)(name|code|id)?|csname|srid|system|projection"
     "|koordinat(en)?system|coordinatesystem|coordsys"
 )
 _TITLE_AND_VALUE = re.compile(r"\W*(\w[\w ]*)[:=][\s,;\"]*([^,;\t\"\n]+)")
 _CODE = re.compile(r"(?:urn:ogc:def:crs:)?(?:EPSG[: ]*)?(\d{4,5}(?:\+\d+)?)", re.IGNORECASE)
 _REALISATION = re.compile(r"\b(ITRF|IG[SBC])[ _-]?(\d\d(?:\d\d)?)\b", re.IGNORECASE)
-_SOME_GLOBAL = re.compile(r"WGS[ _-]?(19)?84|CRS84|\b(ITR[FS]|GTRF|global|W84)\b", re.IGNORECASE)
+_SOME_GLOBAL = re.compile(r"WGS[ _-]*(19)?84|CRS84|\b(ITR[FS]|GTRF|global|W84)\b", re.IGNORECASE)
 _PLATE_FIXED = re.compile(r"ETR[FS]|EUREF|SWEREF|NAD\W?\d\d|GDA\W?\d\d", re.IGNORECASE)
 _NOTHING = re.compile(r"[\W\d]*|n/?a|none|null|unknown", re.IGNORECASE)
 _LABEL = re.compile(r"\bdatum: ([^;<\n]+)(?:; heights: (ellipsoidal|sea-level))?")

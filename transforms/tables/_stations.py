@@ -32,6 +32,8 @@ class Stations:
     """What the user should know about how the file was read."""
     epochs: Floats | None = None
     """Each station's own decimal year, if the file gives them. `epoch` is then their mean."""
+    datum: str | None = None
+    """What a Bernese file names, if that is no `frame`."""
 
     def row(self, name: str) -> int | None:
         """Where a station is, whatever the case and spacing of its name."""

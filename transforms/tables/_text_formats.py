@@ -20,6 +20,7 @@ from transforms.tables._options import ReadOptions
 from transforms.tables._point_table import PointTable
 from transforms.tables._rtklib import Solutions, is_rtklib, read_rtklib
 from transforms.tables._sinex import is_sinex, read_sinex
+from transforms.tables._stated_datum import datum_named
 from transforms.tables._stations import Stations
 
 _HEAD_LINES = 200
@@ -98,6 +99,7 @@ class StationTable(PointTable):
         csv.writer(text, lineterminator="\n").writerows([titles, *zip(*columns, strict=True)])
         super().__init__(io.StringIO(text.getvalue()), stations.origin, options)
         self.stations, self.head_epoch = stations, stations.epoch
+        self.head_datum = datum_named(stations.datum or "")
         self.adds_datum = stations.epochs is not None
 
     def error(self, line: int, cause: str) -> FileError:
