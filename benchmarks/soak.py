@@ -69,15 +69,12 @@ class _Soak:
         self._orphans = 0  # Rovers whose worker was killed.
         self._configure(0)
 
-    async def run(self, rounds: int, midnight_s: float) -> list[Figure] | None:
-        """None if the day changed before all rovers had been given the old one."""
+    async def run(self, rounds: int) -> list[Figure]:
         await asyncio.wait_for(asyncio.gather(*(b.listen() for b in self._bases)), _PATIENCE_S)
         sending = asyncio.create_task(self._send())
         try:
             await self._fill_up()
-            if time.time() > midnight_s:
-                return None
-            return await self._rounds(rounds, midnight_s)
+            return await self._rounds(rounds)
         finally:
             sending.cancel()
             for base in self._bases:
@@ -85,20 +82,20 @@ class _Soak:
             for rover in self._rovers:
                 rover.transport.abort()
 
-    async def _rounds(self, rounds: int, midnight_s: float) -> list[Figure]:
+    async def _rounds(self, rounds: int) -> list[Figure]:
         # Only the processes that live throughout can show a leak.
         lasting = [self.pid, self._workers()[0]]
         witnesses, _ = await self._by_worker()
         levels = []
         for turn in range(1, rounds + 1):
-            await self._step_away_from(midnight_s)
+            hours = 0 if turn <= rounds // 2 else 24  # Halfway, the day changes.
+            self._step_to(hours + (1 if hours else -1))
             await asyncio.wait_for(self._misbehave(turn), 2 * _PATIENCE_S)
             await self._kill_a_worker(witnesses)
-            self._step_to(0)
+            self._step_to(hours)
             served, _ = await self._by_worker()
             descriptors = sum(map(processes.descriptors, lasting)) - len(served)
             levels.append((sum(map(processes.memory_mb, lasting)), descriptors))
-        await asyncio.sleep(midnight_s - time.time())
         sent = self._sent
         with suppress(TimeoutError):  # The figures say what is missing.
             await _until(lambda: all(r.closed or r.last >= sent for r in self._rovers))
@@ -162,12 +159,6 @@ class _Soak:
         self._sent += 1
         for base in self._bases:
             base.send(self._sent)
-
-    async def _step_away_from(self, midnight_s: float) -> None:
-        """So that the day still changes only once."""
-        if 0 < (left_s := midnight_s - time.time()) < 3:
-            await asyncio.sleep(left_s)
-        self._step_to(-1 if time.time() < midnight_s else 1)
 
     def _step_to(self, hours: int) -> None:
         with self._step.open("r+b") as file:
@@ -246,22 +237,17 @@ def _share(flags: list[bool]) -> float:
 
 
 def run(*, rounds: int = 10, rovers: int = 400) -> list[Figure]:
-    lead_s = 4.0 * rounds
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as folder:
-            midnight_s = time.time() + lead_s
-            step = Path(folder, "step")
-            step.write_bytes(b"\0")
-            clock = _SHIFTED_CLOCK.format(path=str(step), shift_s=-midnight_s % _DAY_S)
-            Path(folder, "sitecustomize.py").write_text(clock)
-            config = Path(folder, "caster.toml")
-            soak = _Soak(config, step, rovers)
-            with caster(config, env=os.environ | {"PYTHONPATH": folder}) as process:
-                soak.pid = process.pid
-                if figures := asyncio.run(soak.run(rounds, midnight_s)):
-                    return figures
-        lead_s *= 2
-    raise RuntimeError("this machine is too slow to start the caster before its midnight")
+    with tempfile.TemporaryDirectory() as folder:
+        step = Path(folder, "step")
+        step.write_bytes(b"\0")
+        # From noon, so that only our own step changes the day, however slow the machine is.
+        clock = _SHIFTED_CLOCK.format(path=str(step), shift_s=_DAY_S / 2 - time.time() % _DAY_S)
+        Path(folder, "sitecustomize.py").write_text(clock)
+        config = Path(folder, "caster.toml")
+        soak = _Soak(config, step, rovers)
+        with caster(config, env=os.environ | {"PYTHONPATH": folder}) as process:
+            soak.pid = process.pid
+            return asyncio.run(soak.run(rounds))
 
 
 if __name__ == "__main__":
