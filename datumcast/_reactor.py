@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from twisted.internet.main import installReactor
-from twisted.logger import globalLogPublisher
+from twisted.logger import LogLevel, globalLogPublisher
 
 from receivers.streams._select_reactor import PortableReactor
 
@@ -27,7 +27,7 @@ def run_job(start: Callable[[Any, Callable[[Exception | None], None]], Job]) -> 
 
     def on_event(event: Any) -> None:
         # The reactor would log a bug and run on, with the job stuck.
-        if "log_failure" in event and event.get("isError"):
+        if "log_failure" in event and event["log_level"] >= LogLevel.error:
             on_done(event["log_failure"].value)
 
     job = start(reactor, on_done)
