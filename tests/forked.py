@@ -1,14 +1,17 @@
-"""Runs the manual's examples in forks of one process that has done the imports already.
+"""Runs commands in forks of one process that has done the imports already.
 
-Importing takes most of a short command's time, and the manual has over a hundred commands.
+Importing takes most of a short command's time, and the tests and the manual have hundreds.
 """
 
 import multiprocessing
 import os
 import re
 import shlex
+import subprocess
 import sys
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from datumcast._cli import main
 
@@ -44,10 +47,14 @@ def _redirect(descriptor, path, flags):
     os.dup2(os.open(path, flags, 0o644), descriptor)
 
 
-def _child(how, text, log, folder, environment):
+def _enter(folder, environment):
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
+
+
+def _child(how, text, log, folder, environment):
+    _enter(folder, environment)
     _redirect(0, os.devnull, os.O_RDONLY)
     _redirect(1, log, os.O_WRONLY | os.O_APPEND)
     os.dup2(1, 2)
@@ -67,3 +74,40 @@ def forked(how, text, log, folder, environment):
         process.terminate()
         process.join(10)
         process.kill()
+
+
+def _piped_child(words, pipes, folder, environment):
+    _enter(folder, environment)
+    for descriptor, pipe in enumerate(pipes):
+        os.dup2(pipe.fileno(), descriptor)
+        pipe.close()
+    sys.stdin = os.fdopen(0, closefd=False)  # multiprocessing has closed the first.
+    main(words, "datumcast")
+
+
+def _write(pipe, data):
+    with pipe, suppress(BrokenPipeError), open(pipe.fileno(), "wb", closefd=False) as file:
+        file.write(data)
+
+
+def _read(pipe):
+    with pipe, open(pipe.fileno(), "rb", closefd=False) as file:
+        return file.read()
+
+
+def run(words, stdin, timeout, cwd=None):
+    """As `subprocess.run` with pipes for all three streams."""
+    (source, feed), (output, out), (errors, err) = (_SERVER.Pipe(duplex=False) for _ in range(3))
+    arguments = words, (source, out, err), cwd or Path.cwd(), dict(os.environ)
+    process = _SERVER.Process(target=_piped_child, args=arguments)
+    process.start()
+    for pipe in (source, out, err):
+        pipe.close()
+    with ThreadPoolExecutor(3) as threads:
+        threads.submit(_write, feed, stdin)
+        printed = [threads.submit(_read, pipe) for pipe in (output, errors)]
+        process.join(timeout)
+        if process.exitcode is None:
+            process.kill()
+            raise subprocess.TimeoutExpired(words, timeout)
+    return subprocess.CompletedProcess(words, process.exitcode, *(p.result() for p in printed))

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from tests import forked
+
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("DATUMCAST_TEST_DATA", ROOT.parent / "shared" / "data"))
 DATUMCAST = [sys.executable, "-m", "datumcast"]
@@ -40,7 +42,10 @@ def program(name):
 
 def datumcast(*args, stdin=b"", timeout=60, **options):
     """Run a command to its end; standard output and error are bytes."""
-    command = [*DATUMCAST, *map(str, args)]
+    words = [str(word) for word in args]
+    if options.keys() <= {"cwd"}:
+        return forked.run(words, stdin, timeout, **options)
+    command = [*DATUMCAST, *words]
     return subprocess.run(command, input=stdin, capture_output=True, timeout=timeout, **options)
 
 
