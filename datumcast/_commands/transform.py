@@ -116,7 +116,9 @@ def command(
         settings: dict[str, Any] = {"keep_going": keep_going, "ignore_epochs": epoch is not None}
         with _progress(output, file.size_bytes) as show:
             if output:
-                outcome = file.save(operation, output, progress=show, **settings)
+                # A GIS file is written only after the last point, and that takes the longest.
+                with progress_bar("Writing", None):
+                    outcome = file.save(operation, output, progress=show, **settings)
             else:
                 outcome = file.transform(operation, sys.stdout.buffer, progress=show, **settings)
     _report(outcome, operation, "feature" if file.has_shapes else "point")
