@@ -22,11 +22,12 @@ from statistics import median
 import trustme
 
 from benchmarks._loopback import await_port, caster
+from benchmarks._release import unpack_release
 from benchmarks.figures import Figure, best_seconds, main
 from caster import hash_password
 from tests.support import free_port, running
 
-PARTS = ("fanout", "linear", "restart", "tls")
+PARTS = ("fanout", "accept", "linear", "restart", "tls")
 _ACCOUNTS = 20
 _SETTINGS = """
 limits.clients = 19500
@@ -37,7 +38,6 @@ datum = "dango"
 stale_s = 60
 """
 _MESSAGE_GOAL = 1.5
-_ACCEPT_GOAL = 3.7  # Half of the first release's ratio. With --against, the two are compared.
 _TLS_CLIENT = """
 global
     maxconn {connections}
@@ -73,7 +73,7 @@ class _Bench:
             return self._load(port, rovers, server.pid, gga_s)
 
     def earlier(self, rovers: int, checkout: Path) -> Result:
-        """Another version of the caster, which need not know of a usage record."""
+        """The first release, which has no usage record."""
         port = free_port()
         config = self._config(f'"127.0.0.1:{port}"')
         config.write_text(config.read_text().replace("usage.file", "# "))
@@ -157,16 +157,17 @@ def _fanout(bench: _Bench, rovers: int, rounds: int) -> Iterator[Figure]:
     floor_us, accept_us = (median(r["connect_us"] for r in each) for each in (bare, plain + gga))
     yield Figure("bare.c: CPU to accept a rover", floor_us, "us")
     yield Figure("CPU to accept a rover", accept_us, "us")
-    yield Figure("accepting: ratio to bare.c", accept_us / floor_us, "x", at_most=_ACCEPT_GOAL)
+    yield Figure("accepting: ratio to bare.c", accept_us / floor_us, "x")
 
 
-def _against(bench: _Bench, rovers: int, rounds: int, checkout: Path) -> Iterator[Figure]:
+def _accept(bench: _Bench, rovers: int, rounds: int) -> Iterator[Figure]:
+    checkout = unpack_release(bench.folder)
     turns = [(bench.earlier(rovers, checkout), bench.caster(rovers)) for _ in range(rounds)]
     theirs_us, ours_us = (
         median(r["connect_us"] for r in each) for each in zip(*turns, strict=True)
     )
-    yield Figure("the other version: CPU to accept a rover", theirs_us, "us")
-    yield Figure("accepting: ratio to the other version", ours_us / theirs_us, "x", at_most=0.5)
+    yield Figure("the first release: CPU to accept a rover", theirs_us, "us")
+    yield Figure("accepting: ratio to the first release", ours_us / theirs_us, "x", at_most=0.5)
 
 
 def _linear(bench: _Bench, rovers: int) -> Iterator[Figure]:
@@ -207,7 +208,6 @@ def run(
     epochs: int = 10,
     rounds: int = 3,
     parts: Sequence[str] = PARTS,
-    against: Path | None = None,
 ) -> list[Figure]:
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
     if most < rovers + 100:
@@ -217,14 +217,12 @@ def run(
         bench = _Bench(Path(folder), epochs)
         figures = {
             "fanout": _fanout(bench, rovers, rounds),
+            "accept": _accept(bench, rovers, rounds),
             "linear": _linear(bench, rovers),
             "restart": _restart(bench, rovers),
             "tls": _tls(bench, rovers // 5),
         }
-        found = [figure for part in parts for figure in figures[part]]
-        if against:
-            found += _against(bench, rovers, rounds, against.resolve())
-        return found
+        return [figure for part in parts for figure in figures[part]]
 
 
 if __name__ == "__main__":
@@ -233,5 +231,4 @@ if __name__ == "__main__":
     parser.add_argument("--epochs", type=int, help="seconds measured in each run, default 10")
     parser.add_argument("--rounds", type=int, help="runs for each median, default 3")
     parser.add_argument("--parts", nargs="*", choices=PARTS, help="default all")
-    parser.add_argument("--against", type=Path, help="a checkout of the first release, as a peer")
     main(partial(run, **vars(parser.parse_args())))

@@ -12,20 +12,18 @@ is a process of its own, so start-up counts; the figures are its CPU time and pe
 import os
 import subprocess
 import sys
-import tarfile
 from collections.abc import Iterator
-from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from benchmarks._release import unpack_release
 from benchmarks.figures import Figure, main
 from transforms import GRS80
 
 POINTS = 1_000_000
 STATIONS = 2000
-RELEASE = "4144ed1"
 _ROOT = Path(__file__).resolve().parent.parent
 # The child reports its own peak, since what wait4 gives can include that of its parent.
 _COMMAND = """
@@ -36,15 +34,6 @@ peak = lambda: re.search(r"VmHWM:\\s*(\\d+)", Path("/proc/self/status").read_tex
 atexit.register(lambda: Path("peak").write_text(peak()))
 main(sys.argv[1:])
 """
-
-
-def _unpack_release(folder: Path) -> Path:
-    done = subprocess.run(["git", "archive", RELEASE], cwd=_ROOT, capture_output=True)
-    if done.returncode:
-        sys.exit(f"needs a clone that has commit {RELEASE}")
-    with tarfile.open(fileobj=BytesIO(done.stdout)) as archive:
-        archive.extractall(folder / "release", filter="data")
-    return folder / "release"
 
 
 def _run(tree: Path, folder: Path, *arguments: str) -> tuple[float, float]:
@@ -67,9 +56,10 @@ def _write_points(path: Path, count: int, *, dated: bool) -> None:
     seconds = np.random.default_rng(2).integers(0, 5 * 365 * 86400, count)
     times = (np.datetime64("2022-01-01T00:00:00") + seconds).astype(str)
     with path.open("w") as file:
-        file.write("name,lat,lon,h" + ",time" * dated + "\n")
+        file.write("name,lat,lon,h,time\n" if dated else "name,lat,lon,h\n")
         for row, (lat, lon, h, time) in enumerate(zip(*_places(count), times, strict=True)):
-            file.write(f"P{row},{lat:.9f},{lon:.9f},{h:.4f}" + f",{time}Z" * dated + "\n")
+            line = f"P{row},{lat:.9f},{lon:.9f},{h:.4f}"
+            file.write(f"{line},{time}Z\n" if dated else f"{line}\n")
 
 
 def _write_stations(folder: Path) -> None:
@@ -114,7 +104,7 @@ def _stations(release: Path, folder: Path) -> Iterator[Figure]:
 def run() -> Iterator[Figure]:
     with TemporaryDirectory() as name:
         folder = Path(name)
-        release = _unpack_release(folder)
+        release = unpack_release(folder)
         yield from _points(release, folder, "plain")
         yield from _points(release, folder, "years")
         yield from _stations(release, folder)

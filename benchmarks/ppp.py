@@ -12,7 +12,7 @@ from benchmarks.figures import Figure, main, reference_data
 _ROUNDS = 3
 _DATUM = """[datums.tokyo]
 area = [139.0, 35.0, 141.0, 37.0]
-helmert = { convention = "position_vector", dx_m = 1.0 }
+helmert = { convention = "position_vector", dx_m = 1.0, dy_m = 0.0, dz_m = 0.0 }
 """
 
 
