@@ -7,7 +7,7 @@ run: .venv/.run
 	$(BIN)/datumcast demo
 
 test: .venv/.dev
-	$(BIN)/pytest -n 3
+	$(BIN)/pytest -n 4 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

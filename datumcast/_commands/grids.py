@@ -79,7 +79,8 @@ def _download_all(listed: list[GridStatus], mirror: str, folder: Path) -> None:
             url = f"{mirror}/{grid.name}"
             download(url, folder / grid.name, grid.size_bytes, grid.sha256, show)
     if due:
-        click.echo(f"Downloaded {len(due)} file{'s' * (len(due) > 1)} into {folder}", err=True)
+        files = "1 file" if len(due) == 1 else f"{len(due)} files"
+        click.echo(f"Downloaded {files} into {folder}", err=True)
 
 
 def _show(listed: list[GridStatus]) -> None:

@@ -10,7 +10,8 @@ from receivers._positions._native import NativePosition
 from receivers._positions._quality import sigmas_of
 from receivers._positions._records import Record, RecordSplitter
 from receivers._positions._sentence_kinds import NEVER_PASSED, REWRITTEN, WITHOUT_POSITION
-from receivers.nmea import Dated, NmeaError, Sentence, parse_fix, parse_time
+from receivers.nmea import Dated, NmeaError, Sentence, parse_fix
+from receivers.nmea._calendar import parse_time
 
 # Sentences of one epoch may round its time to different numbers of decimals.
 _SAME_TIME_S = 0.0095

@@ -1,6 +1,6 @@
 """NMEA 0183: finding sentences in a byte stream, and reading and writing their positions."""
 
-from receivers.nmea._calendar import Calendar, Dated, parse_time
+from receivers.nmea._calendar import Calendar, Dated
 from receivers.nmea._fixes import Fix, parse_fix, parse_gga
 from receivers.nmea._sentences import NmeaError, Sentence, Splitter, parse_sentence
 from receivers.nmea._writing import make_dtm, make_gga, with_position, without_position
@@ -17,7 +17,6 @@ __all__ = [
     "parse_fix",
     "parse_gga",
     "parse_sentence",
-    "parse_time",
     "with_position",
     "without_position",
 ]

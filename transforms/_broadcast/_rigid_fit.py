@@ -111,7 +111,7 @@ def _require_within_limits(
         raise _refusal(
             f"the best rigid motion misses it by {error}, beyond {whose} "
             f"{limit.horizontal_mm:g} and {limit.vertical_mm:g} mm",
-            f"give it a smaller area, or {_USE_MESSAGES}",
+            f"{_USE_MESSAGES}; a smaller area may bake, where the land rises evenly",
         )
 
 

@@ -86,9 +86,11 @@ class Geometries:
         """With `digits` decimals across, and five in the height."""
         texts = []
         for shape, vertices, has_z in self._each():
-            form = f"%.{digits}f %.{digits}f" + " %.5f" * has_z
+            form = f"%.{digits}f %.{digits}f"
+            if has_z:
+                form += " %.5f"
             words = (form % tuple(vertex) for vertex in vertices)
-            texts.append(_to_wkt(shape, words, " Z" * has_z) if shape else "")
+            texts.append(_to_wkt(shape, words, " Z" if has_z else "") if shape else "")
         return texts
 
     def _each(self) -> Iterator[tuple[Shape | None, Iterator[list[float]], bool]]:
@@ -156,7 +158,7 @@ def _to_wkb(shape: Shape, vertices: Iterator[list[float]], has_z: bool) -> bytes
 
     head = struct.pack("<BI", 1, KINDS.index(shape.kind) + 1 + 1000 * has_z)
     if shape.kind == "Point":
-        vertex = next(vertices) if shape.vertices else [math.nan] * (2 + has_z)
+        vertex = next(vertices) if shape.vertices else [math.nan] * (3 if has_z else 2)
         return head + struct.pack(f"<{len(vertex)}d", *vertex)
     if shape.kind == "LineString":
         return head + line(shape.vertices)

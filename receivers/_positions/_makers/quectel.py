@@ -5,7 +5,8 @@ from datetime import date
 from receivers._positions import _fields
 from receivers._positions._native import NativePosition, fix_of, gga_digit
 from receivers._positions._quality import Quality, SolutionType, service_of, sigmas_of
-from receivers.nmea import Sentence, parse_time
+from receivers.nmea import Sentence
+from receivers.nmea._calendar import parse_time
 
 _NAMES = ("PQTMPPPNAV", "PQTMNAV")
 _LEAST_FIELDS = 29

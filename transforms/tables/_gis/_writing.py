@@ -131,7 +131,9 @@ def _write(pyogrio: Any, draft: Path, driver: str, layer: Features, **settings: 
     kinds = sorted(layer.kinds, key=len)
     # A Shapefile gives lines and multilines side by side, which other formats call mixed.
     promote = driver not in (GEOJSON, KML) and len(kinds) == 2 and kinds[1] == "Multi" + kinds[0]
-    kind = kinds[-1] + " Z" * layer.has_z if len(kinds) == 1 or promote else "Unknown"
+    kind = "Unknown"
+    if len(kinds) == 1 or promote:
+        kind = f"{kinds[-1]} Z" if layer.has_z else kinds[-1]
     pyogrio.raw.write(
         str(draft),
         np.array([as_multi(wkb) for wkb in layer.wkb] if promote else layer.wkb, object),
