@@ -41,12 +41,15 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        gc.disable()  # Imports make no garbage, and looking for it is a tenth of their time.
-        try:
-            module = importlib.import_module(f"datumcast._commands.{cmd_name}")
-        finally:
-            gc.enable()
-        command: click.Command = module.command
+        name = f"datumcast._commands.{cmd_name}"
+        if name not in sys.modules:
+            gc.disable()  # Imports make no garbage, and looking for it is a tenth of their time.
+            try:
+                importlib.import_module(name)
+            finally:
+                gc.freeze()  # Nor need they be searched later, or at the exit.
+                gc.enable()
+        command: click.Command = sys.modules[name].command
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

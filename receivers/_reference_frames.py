@@ -2,8 +2,6 @@
 
 import re
 
-import rtcm
-
 # Frames that move with the Earth as a whole. Any other name is taken for a plate-fixed one.
 _GLOBAL_FRAME = re.compile(
     r"ITR[FS]|IG[SB]|GTRF|WGS|PZ-?90|BDCS|(EPSG:+)?(9988|9989|9990|7789|7912|9000|4326|4978|4979)$",
@@ -20,6 +18,8 @@ def plate_fixed_name(frame: bytes) -> str | None:
 
     Only the start of the message is read, since real 1302 are often broken further on.
     """
+    import rtcm  # Late, since every child process of this package imports this file.
+
     payload = frame[3:-3]
     bits, size = int.from_bytes(payload), 8 * len(payload)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import pyrtklib5
@@ -13,14 +13,17 @@ from receivers._ppp._messages import CLOCK_VALID_S, Request, Solution, Vector
 rtklib: Any = pyrtklib5  # Its own type hints do not parse.
 
 _EPHEMERIDES_PER_SATELLITE = 8
-_EPHEMERIS = 2  # What a decoder returns for one.
+_EPHEMERIS, _END_OF_FILE = 2, -2  # What a decoder returns.
 _L2_OVER_L1 = 120 / 154
 # A GPS signal that HAS may have no bias for, and the nearest one that it has.
 _STAND_INS = {"2W": "2P", "2L": "2W", "2S": "2L", "2X": "2L", "5Q": "2W", "5I": "5Q", "5X": "5Q"}
 
 
 class PppFilter:
-    def __init__(self, *, static: bool) -> None:
+    """`scratch` is a file to use. RTKLIB's decoders read a file, or else one byte a call."""
+
+    def __init__(self, scratch: str, *, static: bool) -> None:
+        self._writer = open(scratch, "wb", buffering=0)  # noqa: PTH123, SIM115
         self._options = _processing_options(static)
         self._rtk = rtklib.rtk_t()
         rtklib.rtkinit(self._rtk, self._options)
@@ -31,6 +34,8 @@ class PppFilter:
         self._corrections = _rtcm_decoder()
         self._decoders: dict[str, Any] = {}
         self._no_ssr = rtklib.ssr_t()
+        # The IOD and clock epoch of each satellite whose newest SSR the filter has.
+        self._in_filter: dict[int, tuple[int, float]] = {}
 
     def solve(self, request: Request) -> Solution:
         week, week_s = divmod(request.gps_s, WEEK_S)
@@ -41,17 +46,19 @@ class PppFilter:
         if request.restarts:
             rtklib.rtkfree(self._rtk)
             rtklib.rtkinit(self._rtk, self._options)
+        if request.frames or request.replaces_ssr:
+            self._in_filter.clear()
         if request.replaces_ssr:
             for index in range(rtklib.MAXSAT):
                 self._corrections.ssr[index] = self._no_ssr
-        for result in _decode(rtklib.input_rtcm3, b"".join(request.frames), self._corrections):
+        for result in self._decode("RTCM", b"".join(request.frames), self._corrections):
             if result == _EPHEMERIS:
                 self._keep_ephemeris(self._corrections)
         observations = self._observations(request, time)
-        ages_s = self._use_current_ssr(observations, time)
+        ages_s = self._use_current_ssr([each.sat for each in observations], request.gps_s, time)
         if not ages_s:
             return Solution()
-        rtklib.rtkpos(self._rtk, observations.data[0], observations.n, self._nav)
+        rtklib.rtkpos(self._rtk, observations[0], len(observations), self._nav)
         solution = self._rtk.sol
         if solution.stat != rtklib.SOLQ_PPP:
             return Solution(satellites=len(ages_s))
@@ -65,19 +72,31 @@ class PppFilter:
             age_s=min(ages_s),
         )
 
-    def _observations(self, request: Request, time: Any) -> Any:
+    def _observations(self, request: Request, time: Any) -> list[Any]:
         if request.format not in self._decoders:
             self._decoders[request.format] = _decoder(request.format)
         decoder = self._decoders[request.format]
         decoder.time = time
         decoder.obs.n = 0
-        for result in _decode(_INPUTS[request.format], request.records, decoder):
+        for result in self._decode(request.format, request.records, decoder):
             if result == _EPHEMERIS:
                 self._keep_ephemeris(decoder)
         rtklib.sortobs(decoder.obs)
-        for index in range(decoder.obs.n):
-            decoder.obs.data[index].rcv = 1  # The rover, as opposed to a base.
-        return decoder.obs
+        array = decoder.obs.data
+        observations = [array[index] for index in range(decoder.obs.n)]
+        for observation in observations:
+            observation.rcv = 1  # The rover, as opposed to a base.
+        return observations
+
+    def _decode(self, name: str, records: bytes, decoder: Any) -> Iterator[int]:
+        """The decoder's result for each record."""
+        if records:
+            self._writer.seek(0)
+            self._writer.write(records)
+            self._writer.truncate()
+            file = rtklib.FileWrapper(self._writer.name, "rb")
+            while (result := _INPUTS[name](decoder, file)) != _END_OF_FILE:
+                yield result
 
     def _keep_ephemeris(self, decoder: Any) -> None:
         """A decoder holds only the newest, and HAS stays on the one before for minutes."""
@@ -97,23 +116,25 @@ class PppFilter:
         slots[ephemeris.iode] = slot
         self._ephemerides[slot] = ephemeris
 
-    def _use_current_ssr(self, observations: Any, time: Any) -> list[float]:
+    def _use_current_ssr(self, satellites: list[int], gps_s: float, time: Any) -> list[float]:
         """Give the filter the corrections that still hold, and return their ages."""
         ages_s = []
-        for index in range(observations.n):
-            satellite = observations.data[index].sat
-            ssr = self._corrections.ssr[satellite - 1]
-            age_s = rtklib.timediff(time, ssr.t0[1])
-            if abs(age_s) <= CLOCK_VALID_S and ssr.iode in self._slots.get(satellite, ()):
-                self._nav.ssr[satellite - 1] = ssr
+        for satellite in satellites:
+            if satellite not in self._slots:  # It has no ephemeris, or is of another system.
+                continue
+            if satellite not in self._in_filter:
+                ssr = self._nav.ssr[satellite - 1] = self._corrections.ssr[satellite - 1]
                 _rebase_code_biases(self._nav.ssr[satellite - 1].cbias)
-                ages_s.append(max(age_s, 0.0))
-            else:
+                self._in_filter[satellite] = ssr.iode, gps_s - rtklib.timediff(time, ssr.t0[1])
+            iod, clock_s = self._in_filter[satellite]
+            if abs(gps_s - clock_s) > CLOCK_VALID_S:
                 self._nav.ssr[satellite - 1] = self._no_ssr
+            elif iod in self._slots[satellite]:
+                ages_s.append(max(gps_s - clock_s, 0.0))
         return ages_s
 
 
-_INPUTS = {"RTCM": rtklib.input_rtcm3, "SBF": rtklib.input_sbf, "UBX": rtklib.input_ubx}
+_INPUTS = {"RTCM": rtklib.input_rtcm3f, "SBF": rtklib.input_sbff, "UBX": rtklib.input_ubxf}
 
 
 def _rebase_code_biases(biases_m: Any) -> None:
@@ -165,11 +186,6 @@ def _decoder(name: str) -> Any:
     decoder = rtklib.raw_t()
     rtklib.init_raw(decoder, rtklib.STRFMT_SEPT if name == "SBF" else rtklib.STRFMT_UBX)
     return decoder
-
-
-def _decode(input_byte: Any, data: bytes, decoder: Any) -> Iterator[int]:
-    """The result of each whole record. The decoders take one byte a call."""
-    return filter(None, map(partial(input_byte, decoder), data))
 
 
 def _sigmas_m(place: Any, covariances: Any) -> Vector:

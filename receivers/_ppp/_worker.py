@@ -13,7 +13,7 @@ def main() -> None:
     try:
         from receivers._ppp._rtklib import PppFilter
 
-        ppp = PppFilter(static="--static" in sys.argv)
+        ppp = PppFilter(sys.argv[1], static="--static" in sys.argv)
     except Exception as error:  # Another release of pyrtklib5, or one that this system cannot load.
         pickle.dump(str(error), replies)
         replies.close()
