@@ -216,6 +216,8 @@ class Connection:
 
     def connectionLost(self, error: OSError | None) -> None:
         self.error = self.error or error
+        if self.error:  # Its traceback leads back here, and holds all that was being sent.
+            self.error.__traceback__ = None
         if isinstance(self.error, TimeoutError) and not self._closing:
             self.fault = Ending("slow", f"took no data for {self.limits.backlog_s:g} s")
         self._send = self._backlog = None

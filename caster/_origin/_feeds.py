@@ -11,10 +11,12 @@ from caster._origin._streams import FileSource, StreamSource
 from caster._origin_api import Delivery
 from caster._reactor import Reactor
 from caster._status import MountStatus
+from receivers.corrections import content_of
 from receivers.has import HasOptions
 from transforms import RigidFit
 
 _EPHEMERIS_IDLE_S = 300
+_CONTENT_CACHE_S = 10
 
 
 class Feeds:
@@ -25,6 +27,7 @@ class Feeds:
         self._reactor = reactor
         self._publish = publish
         self._streams: dict[Hashable, Source] = {}
+        self._cache_cleared_s = reactor.seconds()
 
     def configure(self, config: Config, today: Today) -> None:
         """Start, or change over. A source whose settings are the same is not disturbed."""
@@ -68,6 +71,11 @@ class Feeds:
         for name, feed in self.feeds.items():
             feed.tick()
             self._reports[name].log_changes(self._reactor.seconds())
+        # The cache is sized for many sources. Left alone, it fills with megabytes of past frames.
+        now_s = self._reactor.seconds()
+        if now_s - self._cache_cleared_s >= _CONTENT_CACHE_S:
+            self._cache_cleared_s = now_s
+            content_of.cache_clear()
 
     def stop(self) -> None:
         for source in self._streams.values():
