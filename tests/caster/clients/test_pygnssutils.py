@@ -9,7 +9,7 @@ from tests.caster.clients.capture import has_both_kinds
 
 @pytest.mark.parametrize(("version", "tls"), [("1.0", False), ("2.0", False), ("2.0", True)])
 def test_a_rover(server, version, tls):
-    output, frames = Queue(), []
+    output, frames, unreadable = Queue(), [], 0
     with GNSSNTRIPClient(retries=0, timeout=60, tlscrtpath=str(server.ca_file)) as client:
         client.run(
             server="127.0.0.1",
@@ -30,7 +30,12 @@ def test_a_rover(server, version, tls):
         while not has_both_kinds(frames):
             assert len(frames) < 3000
             raw, parsed = output.get(timeout=60)
-            if parsed.identity.isdigit():  # It also reports the GGA that it sends.
+            if parsed is None:
+                # It throws its first read away, and so may start in the middle of a frame.
+                # A stream that has ended would give these without end.
+                unreadable += 1
+                assert unreadable < 10
+            elif parsed.identity.isdigit():  # It also reports the GGA that it sends.
                 frames.append(raw)
 
 
