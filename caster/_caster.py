@@ -12,18 +12,22 @@ from caster._config import Config, ConfigError, fault
 from caster._datums import Datums, Today
 from caster._front import Endpoint, Frontend, tls_factory
 from caster._log import log
-from caster._notices import GridWatch, certificate_expires_s, log_not_applied, log_notices
+from caster._notices import certificate_expires_s, log_not_applied, log_notices
 from caster._origin import Origin, OriginLink, check_usage_file
 from caster._ports import Ports
-from caster._reactor import Reactor, in_thread, unix_time
+from caster._reactor import Reactor, cancel, in_thread, unix_time
 from caster._status import ListenerStatus
 from caster._ticker import Ticker
 from caster._workers import Pool
-from transforms import default_grid_folder
 
 # Elsewhere the system does not spread a port's clients over processes.
 _HAS_WORKERS = sys.platform not in ("win32", "darwin") and hasattr(signal, "SIGHUP")
 _DAY_S = 86_400
+_SLOW_RELOAD_S = 30
+_SLOW_RELOAD = (
+    f"the reload has not finished after {_SLOW_RELOAD_S} s; if a file does not answer, the old"
+    " configuration stays until it does"
+)
 
 
 class Caster:
@@ -47,13 +51,12 @@ class Caster:
         self._date = today or (lambda: datetime.fromtimestamp(unix_time(reactor), UTC).date())
         self._day = self._when()
         self._config = config
-        self._grids = GridWatch()
         self._datums, self._today = self._prepare(config, self._day)
         self._workers = config.workers if _HAS_WORKERS else 1
         self._origin = Origin(reactor, own_process=self._workers > 1)
         self._frontends: Frontend | Pool | None = None
         self._ports = Ports(listen=self._workers == 1)
-        self._changing = DeferredLock()
+        self._reloading = DeferredLock()
 
     @property
     def ports(self) -> tuple[int, ...]:
@@ -80,7 +83,7 @@ class Caster:
 
     def reload(self, load: Callable[[], Config]) -> Deferred[bool]:
         """Change over to what `load` returns. If that is bad, log why, keep the old, give False."""
-        return self._changing.run(lambda: Deferred.fromCoroutine(self._reload(load)))
+        return self._reloading.run(lambda: Deferred.fromCoroutine(self._reload(load)))
 
     def stop(self, *, exiting: bool = False) -> Deferred[Any]:
         """Close everything. With `exiting`, idle connections end only when the process does."""
@@ -109,7 +112,6 @@ class Caster:
                 check_usage_file(config.usage.file)
             except ValueError as error:
                 raise fault(config, "usage.file", error) from None
-        self._grids.look(config.grids or default_grid_folder())
         datums = Datums(config)
         return datums, datums.first_day(day)
 
@@ -150,24 +152,30 @@ class Caster:
         self._frontends.tick()
         if self._reactor.seconds() - self._noticed_s > _DAY_S:
             self._log_notices()
-        if not self._changing.locked and self._when() != self._day:
-            self._changing.run(lambda: Deferred.fromCoroutine(self._change_day()))
+        if (day := self._when()) != self._day:
+            self._day = day
+            Deferred.fromCoroutine(self._change_day(self._datums, day))
 
-    async def _change_day(self) -> None:
-        self._day = self._when()
-        self._today = await in_thread(self._reactor, self._datums.later_day, self._day)
-        if self._frontends:
-            self._origin.change_day(self._today)
-            self._frontends.change_day(self._today)
-            log.info("the datums are renewed for %s", self._day)
+    async def _change_day(self, datums: Datums, day: float | date) -> None:
+        """It does not wait for a reload, which may hang on a file."""
+        today = await in_thread(self._reactor, datums.later_day, day)
+        if self._frontends and datums is self._datums and day == self._day:
+            self._today = today
+            self._origin.change_day(today)
+            self._frontends.change_day(today)
+            log.info("the datums are renewed for %s", day)
 
     async def _reload(self, load: Callable[[], Config]) -> bool:
         day, before = self._when(), {str(endpoint) for endpoint in self._ports.endpoints}
+        warning = self._reactor.callLater(_SLOW_RELOAD_S, log.warning, _SLOW_RELOAD)
         try:
             config = await in_thread(self._reactor, load)
             if config.workers != self._config.workers:
                 raise fault(config, "workers", "changing it needs a restart")
             datums, today = await in_thread(self._reactor, self._prepare, config, day)
+            if self._when() != day:
+                day = self._when()
+                today = await in_thread(self._reactor, datums.later_day, day)
             if self._frontends is None:
                 return False
             self._ports.hold(config.listen)
@@ -175,6 +183,8 @@ class Caster:
             self._origin.failed_reloads += 1
             log.error("reload failed, so the old configuration stays: %s", error)
             return False
+        finally:
+            cancel(warning)
         old = self._config
         self._config, self._datums, self._today, self._day = config, datums, today, day
         self._origin.reloads += 1

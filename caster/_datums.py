@@ -128,7 +128,7 @@ class Datums:
         for name, key in self._keys.items():
             try:
                 self._loaded[name] = load_datum(
-                    name, specs=config.datums, grids=config.grids, base_dir=base_dir
+                    name, specs=config.datums, grids=config.grids, base_dir=base_dir, in_memory=True
                 )
                 today[name] = self._day(name, epoch)
             except _FAULTS as error:

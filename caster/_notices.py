@@ -1,10 +1,8 @@
 """What the operator should hear of a configuration that is valid, but may not be what is meant."""
 
-import contextlib
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 from ipaddress import ip_address
-from pathlib import Path
 
 from cryptography import x509
 
@@ -14,7 +12,6 @@ from transforms.files import printable
 
 _RENEW_BEFORE = timedelta(days=14)
 _MAX_NAMES = 10
-_GRID_SUFFIXES = (".tif", ".tiff", ".gtx", ".gsb", ".ct2")
 
 
 def log_notices(config: Config, now_s: float) -> None:
@@ -49,27 +46,6 @@ def log_not_applied(old: Config, new: Config, over_limits: int) -> None:
         log.warning(
             "the listener %s is changed or gone, but its clients stay connected", _some(gone)
         )
-
-
-class GridWatch:
-    """Tells of grids that have changed under their old names, since PROJ keeps what it has read."""
-
-    def __init__(self) -> None:
-        self._first_seen: dict[Path, tuple[int, int]] = {}
-
-    def look(self, folder: Path) -> None:
-        """It reads the folder, so keep it off the reactor."""
-        changed = []
-        for path in sorted(folder.glob("*")):
-            with contextlib.suppress(OSError):
-                if path.suffix.lower() in _GRID_SUFFIXES:
-                    stamp = path.stat().st_size, path.stat().st_mtime_ns
-                    if self._first_seen.setdefault(path, stamp) != stamp:
-                        changed.append(path.name)
-        if changed:
-            log.warning(
-                "restart, since a reload may not read these grids again: %s", _some(changed)
-            )
 
 
 def _access_warnings(config: Config, now: datetime) -> Iterator[str]:

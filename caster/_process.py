@@ -1,5 +1,6 @@
 """Running as a process of its own: signals, limits and the log."""
 
+import atexit
 import contextlib
 import gc
 import os
@@ -9,7 +10,7 @@ from typing import Any, cast
 
 from twisted.internet.main import installReactor
 
-from caster._log import flush_log, log_to_stderr
+from caster._log import log_to_stderr
 from caster._reactor import Reactor, use_steady_clock
 from receivers.streams._select_reactor import PortableReactor
 
@@ -25,12 +26,15 @@ _MANY_DESCRIPTORS = 1 << 20
 _MACOS_DESCRIPTORS = 1024
 _WINDOWS_DESCRIPTORS = 512
 _YOUNG_OBJECTS = 100_000  # A fleet that connects makes many objects and no garbage.
+# Made only when needed. Sources that hang on a file or a name must leave one for logins.
+_THREADS = 1024
 
 
 def prepare_process() -> Reactor:
     """Set up the clock, the log and the limit on descriptors, and give the reactor."""
     reactor = _install_reactor()
     use_steady_clock(reactor)
+    reactor.getThreadPool().adjustPoolsize(maxthreads=_THREADS)
     log_to_stderr()
     if sys.platform != "win32" and _IS_POSIX:
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
@@ -58,6 +62,14 @@ def descriptor_limit() -> int:
     return _WINDOWS_DESCRIPTORS
 
 
+def open_descriptors() -> int:
+    """How many it has open now; 0 where the system does not tell."""
+    try:
+        return len(os.listdir("/proc/self/fd"))  # noqa: PTH208
+    except OSError:
+        return 0
+
+
 def run(reactor: Reactor) -> None:
     """Run until SIGTERM or SIGINT."""
     gc.freeze()  # A full collection would otherwise walk every library while rovers wait.
@@ -74,5 +86,5 @@ def run(reactor: Reactor) -> None:
 def exit_now() -> None:
     """Twisted and Python would spend a second on taking 10,000 connections apart."""
     sys.stdout.flush()
-    flush_log()
+    atexit._run_exitfuncs()  # They flush the log, and remove temporary files.
     os._exit(0)

@@ -8,7 +8,7 @@ import subprocess  # noqa: F401
 import sys
 
 MISSING = {
-    os: "O_NONBLOCK O_NOCTTY fchmod fork geteuid getuid mkfifo set_blocking sysconf",
+    os: "O_NONBLOCK O_NOCTTY fchmod fork geteuid getuid memfd_create mkfifo set_blocking sysconf",
     signal: "SIGALRM SIGHUP SIGPIPE SIGUSR1",
 }
 

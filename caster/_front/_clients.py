@@ -16,13 +16,14 @@ from caster._front._rover_input import RoverInput
 from caster._front._uploader import Uploader
 from caster._log import dropped_log_lines, log, log_event, quoted
 from caster._origin_api import Admitted, Delivery, Ending, OriginApi, Traffic
-from caster._process import descriptor_limit
+from caster._process import descriptor_limit, open_descriptors
 from caster._protocol import Request
 from caster._reactor import Reactor, cancel
 from caster._status import MountStatus, Snapshot, process_usage
 
 # For sources, grids and reloads, which must go on working while clients take all the rest.
 _SPARE_DESCRIPTORS = 48
+_LEAST_UNUSED_DESCRIPTORS = 32  # Where many are in use already, as for a datum of many grids.
 # For uploaders and health checks, which must get in while rovers take all the rest.
 _PENDING_DESCRIPTORS = 16
 _CLOSE_TIMEOUT_S = 1
@@ -45,7 +46,6 @@ class Clients:
         self._uploaders: dict[str, Uploader] = {}
         self._closing: set[Connection] = set()
         self._all_closed: Deferred[None] | None = None
-        self._room = descriptor_limit() - _SPARE_DESCRIPTORS
 
     @property
     def has_room(self) -> bool:
@@ -61,6 +61,9 @@ class Clients:
                 if isinstance(handler, RoverInput):
                     handler.apply_limits()
         self.config = config
+        in_use = open_descriptors() - len(self._connections)
+        spare = max(_SPARE_DESCRIPTORS, in_use + _LEAST_UNUSED_DESCRIPTORS)
+        self._room = descriptor_limit() - spare
         self._mounts = {
             name: self._mounts.get(name) or Mount(name, settings, None, self._now)
             for name, settings in config.mounts.items()

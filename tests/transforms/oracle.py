@@ -19,6 +19,20 @@ def grids():
     return data("geodesy/grids")
 
 
+def linked_grids(folder):
+    """A folder of all the grids, which a test may spoil."""
+    folder.mkdir()
+    for path in grids().iterdir():
+        (folder / path.name).symlink_to(path)
+    return folder
+
+
+def write_geoid(path, heights, south=54.0, west=8.0, step=0.25):
+    heights = np.asarray(heights, ">f4")
+    head = np.array([south, west, step, step], ">f8").tobytes()
+    path.write_bytes(head + np.array(heights.shape, ">i4").tobytes() + heights.tobytes())
+
+
 @cache
 def _nkg(country):
     # The grid goes in by its path: changing PROJ's search path would reach other tests.

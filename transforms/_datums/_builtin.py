@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from types import MappingProxyType
 
 from rtcm import Plate
@@ -12,7 +11,13 @@ from transforms._geodesy._area import Area
 from transforms._geodesy._helmert import RATES, Convention, Helmert
 from transforms._proj._geoids_and_shifts import geoid_of
 from transforms._proj._grids import Grids, default_grid_folder
-from transforms._proj._nkg2020 import ITRF2020_TO_ETRF2014, nkg2020, polynomial_error, velocity_grid
+from transforms._proj._nkg2020 import (
+    ITRF2020_TO_ETRF2014,
+    nkg2020_with,
+    polynomial_error,
+    velocities_from,
+    velocity_grid,
+)
 
 BUILT_IN_DATUMS = MappingProxyType(
     {
@@ -39,8 +44,8 @@ _CARRIED = replace(_PUBLISHED, **{name: getattr(ITRF2020_TO_ETRF2014, name) for 
 
 
 def built_in(name: str, grids: Grids) -> Definition:
-    folder = velocity_folder(grids.folder)
-    with_grid = folder is not None
+    grid = velocity_grid(grids.folder) or velocity_grid(default_grid_folder())
+    with_grid = grid is not None
     dango = Definition(
         name=name,
         description=BUILT_IN_DATUMS[name],
@@ -51,7 +56,7 @@ def built_in(name: str, grids: Grids) -> Definition:
         geographic_crs="EPSG:4258",
         plate=Plate.EURASIA,
         helmert_at=_CARRIED.at,
-        operation=partial(nkg2020, grids=folder),
+        operation=partial(nkg2020_with, velocities_from(grids.to_read(grid) if grid else None)),
         patches=True,
         # The grid has finer detail than the polynomial, mostly from north to south.
         spacing_arcsec=(600 if with_grid else 1200, 1800),
@@ -80,13 +85,6 @@ def built_in(name: str, grids: Grids) -> Definition:
             warnings=partial(_beyond, Accuracy(1, 2.5), ""),
         )
     return dango
-
-
-def velocity_folder(folder: Path | None) -> Path | None:
-    """The user's if it has NKG's velocity grid, or else that of downloads if that has."""
-    if velocity_grid(folder):
-        return folder
-    return default_grid_folder() if velocity_grid(default_grid_folder()) else None
 
 
 def _beyond(stated: Accuracy, advice: str, epoch: float, measured: Accuracy | None) -> list[str]:

@@ -29,7 +29,7 @@ def with_geoid(definition: Definition, grid: Path) -> Definition:
     kind = describe_grid(grid).kind
     if kind and kind != GEOID:
         what = "between two height systems" if "VERTICAL_TO" in kind else f"of the type {kind}"
-        raise TransformError(f"geoid: {grid.name} is no geoid, but a grid {what}")
+        raise TransformError(f"geoid: {grid} is no geoid, but a grid {what}")
     _check_ellipsoid(grid, GRS80 if definition.classical else definition.ellipsoid)
     grids = (grid, *definition.grids)
     return replace(definition, geoid=geoid_of(grid), grids=grids, patches=True)
@@ -43,7 +43,7 @@ def _check_ellipsoid(grid: Path, ellipsoid: Ellipsoid) -> None:
         return
     if crs and not same_ellipsoid(ellipsoid_of(crs), ellipsoid):
         raise TransformError(
-            f"geoid: {grid.name} is for heights in {crs.name}, not on the datum's ellipsoid;"
+            f"geoid: {grid} is for heights in {crs.name}, not on the datum's ellipsoid;"
             " end the chain in that frame, and give the rest as `classical`"
         )
 

@@ -21,7 +21,7 @@ from transforms._datums._grid_list import check_present, in_full, quoted
 from transforms._datums._spec import DatumSpec
 from transforms._errors import PositionNeeded, TransformError
 from transforms._proj._crs import CrsParts, crs_parts, datum_name, is_code
-from transforms._proj._grids import Grids
+from transforms._proj._grids import Grids, GridsInMemory
 
 AUTO = "auto"
 # What the commands call the conventional chain.
@@ -36,18 +36,22 @@ def load_datum(
     base_dir: Path | str | None = None,
     crs: str | None = None,
     position: tuple[float, float] | None = None,
+    in_memory: bool = False,
 ) -> Datum:
     """One of `specs`, whose files are relative to `base_dir`, or else a built-in datum.
 
     That is a country, a CRS code, `auto` or one of `BUILT_IN_DATUMS`. `crs` adds a map, a height
     system or both. `auto`, and a code that names no country, need a latitude and longitude as
     `position`, and raise `PositionNeeded` without one.
+
+    With `in_memory`, on Linux, the grids are copied into memory for the life of the process. The
+    datum then never waits for their files, nor changes with them.
     """
     places = Grids(Path(grids) if grids else None, Path(base_dir) if base_dir else None)
     request = resolve(name, specs or {}, crs, position)
     check_present(request.name, request.grids(places), places, request.options(crs))
     with errors_name_datum(request.name):
-        definition = request.definition(places)
+        definition = _in_memory(request, places) if in_memory else request.definition(places)
     if not (request.choice and request.choice.entry.built_in):
         return Datum(definition)
     # Denmark's messages are dango's, which serve the whole box. Only its chain knows the border.
@@ -112,6 +116,14 @@ class Request:
             raise TransformError("it has no heights above sea level; dango has")
         danish = built_in("dango-dvr90" if self.choice.heights else self.name, places)
         return with_chosen_map(replace(danish, name=self.name), self.choice)
+
+
+def _in_memory(request: Request, places: Grids) -> Definition:
+    copies = GridsInMemory(places.folder, places.base_dir)
+    try:
+        return request.definition(copies)
+    except TransformError as error:
+        raise TransformError(copies.with_own_paths(str(error))) from None
 
 
 def resolve(

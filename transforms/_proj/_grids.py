@@ -1,17 +1,15 @@
 """Finding PROJ's grid files, without changing PROJ's search path for the whole process."""
 
-import atexit
 import json
 import os
 import re
 import sys
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
 from pathlib import Path
-from tempfile import NamedTemporaryFile, TemporaryDirectory
 from typing import Any
 
 from transforms._errors import TransformError
+from transforms._proj._grid_copies import in_memory, temporary_file
 
 GRID_WORD = re.compile(r'(?<!\w)(grids|xy_grids|z_grids|file|model)=("[^"]*"|\S+)')
 _NO_SHIFT = "null"
@@ -49,8 +47,12 @@ class Grids:
         folders = self.folder, self.base_dir or Path(), default_grid_folder()
         for folder in filter(None, (*folders, *get_data_dir().split(os.pathsep))):
             if is_grid_at(path := Path(folder, name)):
-                return path.absolute()
+                return self.to_read(path.absolute())
         return None
+
+    def to_read(self, path: Path) -> Path:
+        """What PROJ is given for the grid at this path."""
+        return path
 
     def find(self, name: str) -> Path:
         if path := self.look(name):
@@ -97,7 +99,37 @@ class Grids:
         document, parts = _model(self.find(name))
         for part in parts:
             part["filename"] = str(self.find(part["filename"]))
-        return _temporary_file(json.dumps(document))
+        return self._file_of(json.dumps(document).encode(), ".json")
+
+    def _file_of(self, content: bytes, suffix: str) -> Path:
+        return temporary_file(content, suffix)
+
+
+@dataclass(frozen=True)
+class GridsInMemory(Grids):
+    """Reads each grid once, whole. Where the system cannot hold a copy, the file itself is used."""
+
+    _copies: dict[Path, Path] = field(default_factory=dict, compare=False)
+
+    def to_read(self, path: Path) -> Path:
+        if path not in self._copies:
+            try:
+                self._copies[path] = in_memory(path.read_bytes(), path.suffix)
+            except OSError:
+                self._copies[path] = path
+        return self._copies[path]
+
+    def with_own_paths(self, text: str) -> str:
+        """An error's text, with each grid named as its user knows it."""
+        for path, copy in self._copies.items():
+            text = str(path).join(re.split(rf"{re.escape(str(copy))}\b", text))
+        return text
+
+    def _file_of(self, content: bytes, suffix: str) -> Path:
+        try:
+            return in_memory(content, suffix)
+        except OSError:
+            return temporary_file(content, suffix)
 
 
 def grid_list(*paths: Path | str) -> str:
@@ -121,20 +153,3 @@ def _model(path: Path) -> tuple[Any, list[dict[str, str]]]:
     except (ValueError, LookupError, TypeError, RecursionError):
         pass
     raise TransformError(f"{path.name} is not a whole deformation model")
-
-
-@cache
-def _temporary_file(text: str) -> Path:
-    """It lasts as long as the process, since pyproj reads it again in each thread."""
-    with NamedTemporaryFile(
-        "w", suffix=".json", dir=_temporary_folder().name, delete=False
-    ) as file:
-        file.write(text)
-    return Path(file.name)
-
-
-@cache
-def _temporary_folder() -> TemporaryDirectory[str]:
-    folder = TemporaryDirectory(prefix="datumcast-")
-    atexit.register(folder.cleanup)
-    return folder

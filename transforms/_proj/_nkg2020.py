@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -23,6 +23,9 @@ from transforms._proj._pipelines import run_pipeline
 VELOCITY_GRID = "eur_nkg_nkgrf17vel.tif"
 _NKG_EPOCH = 2000.0
 _DANISH_EPOCH = 2015.829
+
+Velocities: TypeAlias = Callable[[Floats, Floats, Floats], Triple]
+"""Geocentric positions to geocentric metres a year."""
 
 # EUREF Technical Note 1 (Altamimi et al. 2024).
 ITRF2020_TO_ETRF2014 = Helmert(
@@ -75,15 +78,27 @@ def nkg2020(
     The velocities come from eur_nkg_nkgrf17vel.tif if the folder `grids` has it, and otherwise
     from a built-in polynomial that covers Denmark.
     """
+    grid = velocity_grid(grids)
+    velocities = _from_known_grid(grid) if grid else velocities_from(None)
+    return nkg2020_with(velocities, x_m, y_m, z_m, epoch, source_frame)
+
+
+def nkg2020_with(
+    velocities: Velocities,
+    x_m: ArrayLike,
+    y_m: ArrayLike,
+    z_m: ArrayLike,
+    epoch: float | Floats,
+    source_frame: str = ITRF2020,
+) -> Triple:
     xyz, frame = triple(x_m, y_m, z_m), canonical_frame(source_frame)
     if frame == ITRF2020:
         etrf = ITRF2020_TO_ETRF2014.apply(*xyz, epoch=epoch)
     else:
         itrf2014 = xyz if frame == ITRF2014 else link(frame, ITRF2014)(*xyz, epoch)
         etrf = _ITRF2014_TO_ETRF2014.apply(*itrf2014, epoch=epoch)
-    grid = velocity_grid(grids)
     # The steps move a point by a metre, over which the velocity does not change.
-    velocity = np.array((_from_grid(grid) if grid else _from_polynomial)(*etrf))
+    velocity = np.array(velocities(*etrf))
     etrf92 = _ETRF2014_TO_ETRF92.apply(*(etrf + (_NKG_EPOCH - epoch) * velocity))
     return triple(*(etrf92 + (_DANISH_EPOCH - _NKG_EPOCH) * velocity))
 
@@ -99,10 +114,15 @@ def polynomial_error(epoch: float) -> Accuracy:
     return Accuracy(misfit["horizontal"] * years, misfit["vertical"] * years)
 
 
-@lru_cache(4)
-def _from_grid(path: Path) -> Callable[[Floats, Floats, Floats], Triple]:
-    a_year_on = run_pipeline(f"+proj=deformation +dt=1 +ellps=GRS80 +grids={grid_list(path)}")
+def velocities_from(grid: Path | None) -> Velocities:
+    """From the velocity grid, or else from the polynomial."""
+    if grid is None:
+        return _from_polynomial
+    a_year_on = run_pipeline(f"+proj=deformation +dt=1 +ellps=GRS80 +grids={grid_list(grid)}")
     return lambda x, y, z: triple(*np.subtract(a_year_on(*triple(x, y, z), 0), (x, y, z)))
+
+
+_from_known_grid = lru_cache(4)(velocities_from)
 
 
 def _from_polynomial(x: Floats, y: Floats, z: Floats) -> Triple:

@@ -5,12 +5,13 @@ import pytest
 
 from tests.caster.harness import caster, numbered, request, upstream
 from tests.support import eventually
+from tests.transforms.oracle import grids
 
 CONFIG = 'mounts.M = { upload_password = "pw", stale_s = 900, keepalive_s = 0 }\n'
 
 
-def few_descriptors():
-    resource.setrlimit(resource.RLIMIT_NOFILE, (100, 100))
+def few_descriptors(count=100):
+    resource.setrlimit(resource.RLIMIT_NOFILE, (count, count))
 
 
 def test_running_out_of_descriptors_is_survived(tmp_path):
@@ -33,6 +34,17 @@ def test_running_out_of_descriptors_is_survived(tmp_path):
             client.close()
         eventually(lambda: server.status()["rovers"] == 1)
         server.rover("M")
+
+
+def test_rovers_leave_descriptors_for_a_reload_beside_many_grids(tmp_path):
+    config = f"grids = '{grids()}'\nmounts.NZ.datum = 'new-zealand'\n{CONFIG}"
+    with caster(tmp_path, config, preexec_fn=lambda: few_descriptors(150)) as server:
+        heads = [server.connect(request("M")).head() for _ in range(100)]
+        for _ in range(30):
+            server.connect(b"GET")
+        assert {head.split()[1] for head in heads} == {b"200", b"503"}
+        server.reload(config)
+        assert "reloaded" in server.log
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs TCP_USER_TIMEOUT")

@@ -11,7 +11,7 @@ from tests.caster.serving.rig import Rig, Stream
 from tests.support import data
 from transforms import load_datum
 
-_built_in = functools.cache(lambda name, grids: load_datum(name, grids=grids))
+_built_in = functools.cache(lambda name, grids: load_datum(name, grids=grids, in_memory=True))
 
 
 @pytest.fixture

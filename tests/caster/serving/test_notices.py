@@ -100,13 +100,3 @@ def test_widening_a_listener_is_said_to_need_a_restart(start, caplog):
 def test_the_table_names_the_fallback_caster(start):
     rig = start(CONFIG + 'identity = { fallback_host = "b.example", fallback_port = 2102 }')
     assert rig.body("").split(b";")[9:11] == [b"b.example", b"2102"]
-
-
-def test_a_reload_says_that_a_replaced_grid_needs_a_restart(start, caplog, tmp_path):
-    text = f'grids = "{tmp_path}"\n{CONFIG}'
-    (tmp_path / "old.tif").write_bytes(b"1")
-    rig = start(text)
-    for name in ("old.tif", "new.tif"):
-        (tmp_path / name).write_bytes(b"22")
-    assert rig.reload(text)
-    assert warnings(caplog) == ["restart, since a reload may not read these grids again: old.tif"]

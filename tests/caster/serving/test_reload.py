@@ -3,6 +3,7 @@ import socket
 import pytest
 
 from tests.caster.harness import numbered, request, types, upstream
+from tests.caster.serving.rig import NOON_S
 
 CONFIG = """
 mounts.M = { source = "tcpcli://127.0.0.1:1", datum = "dango", keepalive_s = 0 }
@@ -92,3 +93,25 @@ def test_stopping_closes_every_client_and_source_and_leaves_no_timer(start):
     assert not any(peer.is_open for peer in peers)
     assert rig.streams[1].closed
     assert rig.reactor.getDelayedCalls() == []
+
+
+@pytest.mark.parametrize("hung_step", [0, 1])
+def test_the_day_changes_while_a_reload_hangs_on_a_file(start, monkeypatch, caplog, hung_step):
+    rig = start(CONFIG, start_s=NOON_S + 43200 - 6)
+    rover, calls = rig.rover(position=(55.7, 12.5)), []
+    with monkeypatch.context() as patch:
+        patch.setattr(rig.reactor, "callInThreadWithCallback", lambda *call: calls.append(call))
+        reloaded = rig.caster.reload(lambda: rig.caster._config)
+        for _ in range(hung_step):
+            done, call = calls.pop()
+            done(True, call())
+    rig.wait(31)
+    assert "the reload has not finished after 30 s" in caplog.text
+    assert b"2026-12-21" in rig.body("datums/dango.json")
+    todays = rover.frames[-2:]
+    assert todays != rover.frames[:2]
+    rover.forget()
+    rig.reactor.callInThreadWithCallback(*calls.pop())
+    rig.wait(3)
+    assert reloaded.result
+    assert set(rover.frames) == set(todays)

@@ -17,6 +17,7 @@ from tests.transforms.oracle import (
     proj_nkg,
     scattered,
     worst_mm,
+    write_geoid,
 )
 from transforms import Area, TransformError, load_datum, read_datums
 
@@ -37,12 +38,6 @@ def configured(tmp_path):
         return load_datum(name, specs=read_datums(path)[0], grids=grids, base_dir=tmp_path)
 
     return load
-
-
-def write_geoid(path, heights, south=54.0, west=8.0, step=0.25):
-    heights = np.asarray(heights, ">f4")
-    head = np.array([south, west, step, step], ">f8").tobytes()
-    path.write_bytes(head + np.array(heights.shape, ">i4").tobytes() + heights.tobytes())
 
 
 class TestOperation:
