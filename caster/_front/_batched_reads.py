@@ -1,7 +1,8 @@
 """Reading what many rovers send in one go.
 
 Waking the process for one GGA costs several times as much as using it. So the rovers' sockets have
-a poll of their own, which rests between turns for longer as the rovers grow in number.
+a poll of their own. While they are few, the reactor watches it; once they are many, a timer does.
+It is not put in and out of the reactor at each turn, since Linux then walks all of its sockets.
 """
 
 import select
@@ -10,9 +11,8 @@ from typing import Protocol
 
 from caster._reactor import DelayedCall, Reactor, cancel
 
-_REST_PER_ROVER_S = 10e-6
-_SHORTEST_REST_S = 0.001
-_LONGEST_REST_S = 0.1
+_MANY_ROVERS = 100
+_PERIOD_S = 0.1
 _READS_AT_ONCE = 2048
 
 
@@ -31,13 +31,13 @@ class Readers(Protocol):
 if sys.platform == "linux":
 
     class _BatchedReads:
-        """It is in the reactor only while it has a reader, so there is nothing to stop."""
+        """It is watched only while it has a reader, so there is nothing to stop."""
 
         def __init__(self, reactor: Reactor) -> None:
             self._reactor = reactor
             self._poll = select.epoll()
             self._readers: dict[int, Reader] = {}
-            self._rest: DelayedCall | None = None
+            self._timer: DelayedCall | None = None
 
         def addReader(self, reader: Reader) -> None:
             if not self._readers:
@@ -45,15 +45,37 @@ if sys.platform == "linux":
             descriptor = reader.fileno()
             self._poll.register(descriptor, select.EPOLLIN)
             self._readers[descriptor] = reader
+            if self._timer is None and len(self._readers) >= _MANY_ROVERS:
+                self._reactor.removeReader(self)
+                self._timer = self._reactor.callLater(_PERIOD_S, self._take_turn)
 
         def removeReader(self, reader: Reader) -> None:
             descriptor = reader.fileno()
             del self._readers[descriptor]
             self._poll.unregister(descriptor)
             if not self._readers:
-                if self._rest:
-                    cancel(self._rest)
+                if self._timer:
+                    cancel(self._timer)
+                self._timer = None
                 self._reactor.removeReader(self)
+
+        def _take_turn(self) -> None:
+            timer, has_more = self._timer, self._read()
+            if self._timer is not timer:  # The last rover has left.
+                return
+            if len(self._readers) >= _MANY_ROVERS:
+                self._timer = self._reactor.callLater(0 if has_more else _PERIOD_S, self._take_turn)
+            else:
+                self._timer = None
+                self._reactor.addReader(self)
+
+        def _read(self) -> bool:
+            """Whether some had to be left for another turn."""
+            readers, events = self._readers, self._poll.poll(0, _READS_AT_ONCE)
+            for descriptor, _ in events:
+                if reader := readers.get(descriptor):
+                    reader.doRead()
+            return len(events) == _READS_AT_ONCE
 
         # What the reactor calls.
 
@@ -61,14 +83,7 @@ if sys.platform == "linux":
             return self._poll.fileno()
 
         def doRead(self) -> None:
-            readers, events = self._readers, self._poll.poll(0, _READS_AT_ONCE)
-            for descriptor, _ in events:
-                if reader := readers.get(descriptor):
-                    reader.doRead()
-            rest_s = min(len(readers) * _REST_PER_ROVER_S, _LONGEST_REST_S)
-            if rest_s >= _SHORTEST_REST_S and len(events) < _READS_AT_ONCE:
-                self._reactor.removeReader(self)
-                self._rest = self._reactor.callLater(rest_s, self._reactor.addReader, self)
+            self._read()
 
         def connectionLost(self, _reason: object) -> None:
             pass
