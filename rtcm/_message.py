@@ -79,8 +79,7 @@ class Message:
     def _unchecked(cls, values: list[Any], wire: Wire = PLAIN_WIRE) -> Self:
         """A message of values that fit their bits, though the standard may forbid them."""
         message = object.__new__(cls)
-        fields = layout_of(cls).fields.copy()  # A copy has its full size from the start.
-        fields.update(zip(fields, values, strict=True))
+        fields = dict(zip(layout_of(cls).fields, values, strict=True))
         object.__setattr__(message, "__dict__", fields)
         if wire is not PLAIN_WIRE:
             object.__setattr__(message, "wire", wire)

@@ -22,10 +22,9 @@ _TABULATED_BITS = 10
 class Reading:
     """One payload while it is read, from just after its message number."""
 
-    __slots__ = ("_number", "_payload", "count", "left", "name_widths", "padded")
+    __slots__ = ("_number", "count", "left", "name_widths", "padded")
 
     def __init__(self, payload: bytes) -> None:
-        self._payload = payload
         self._number = int.from_bytes(payload)
         self.left = 8 * len(payload) - 12
         self.count = 0
@@ -39,10 +38,8 @@ class Reading:
         return self._number >> self.left & (1 << bits) - 1
 
     def unpack(self, kinds: str, bits: int) -> list[Any]:
-        start, skipped = divmod(8 * len(self._payload) - self.left, 8)
-        self.left -= bits
-        rest = Bits.from_bytes(self._payload[start:])
-        return (rest[skipped:] if skipped else rest).unpack(kinds)
+        whole_bytes = (self.take(bits) << -bits % 8).to_bytes((bits + 7) // 8)
+        return Bits.from_bytes(whole_bytes).unpack(kinds)
 
 
 _Step = Callable[[Reading], list[Any]]
@@ -144,7 +141,10 @@ def _converter(field: Scalar) -> Callable[[int], Any]:
     """The way from raw to value; a table for a narrow field, which spares a Python call."""
     if field.bits > _TABULATED_BITS:
         return field.value
-    return {raw: field.value(raw) for raw in field.wire_range}.__getitem__
+    table = [None] * len(field.wire_range)
+    for raw in field.wire_range:
+        table[raw] = field.value(raw)  # A negative one counts from the end.
+    return table.__getitem__
 
 
 def _cutter(fields: list[Scalar]) -> Callable[[int], list[Any]]:
