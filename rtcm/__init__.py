@@ -1,6 +1,6 @@
 """RTCM 3 from bits to messages and back: framing, transformation messages, SSR and ephemerides."""
 
-from rtcm._codec import RawField, decode, encode, quantise, raw_fields
+from rtcm._codec import RawField, decode, encode, message_subtype, quantise, raw_fields
 from rtcm._codes import (
     Anchor,
     Companions,
@@ -129,6 +129,7 @@ __all__ = [
     "decode",
     "encode",
     "from_json",
+    "message_subtype",
     "message_type",
     "quantise",
     "range_errors",

@@ -42,6 +42,12 @@ def key_of(payload: bytes) -> Key | None:
     return number, int.from_bytes(payload[1:3]) >> 1 & 0xFF if has_subtype else None
 
 
+def message_subtype(frame: bytes) -> int | None:
+    """The subtype of IGS SSR (4076) in a frame, unchecked; None for any other frame."""
+    key = key_of(frame[3:-3])
+    return key[1] if key else None
+
+
 def decode(frame: bytes, *, ephemerides: bool = False) -> Message:
     """The message in one whole frame. A type that is not modelled comes back as Opaque.
 

@@ -15,10 +15,9 @@ from caster._origin._splicer import Splicer
 from caster._origin_api import CachedFrame, Delivery
 from caster._status import Meter
 from receivers.corrections import Burst, content_of
+from receivers.has import HAS_EPHEMERIS_TYPES
 from transforms import RigidFit
 
-# HAS refers to GPS LNAV and Galileo I/NAV. F/NAV has other clocks under the same issue of data.
-_HAS_EPHEMERIDES = (1019, 1046)
 _FIRST_SPARE_SOLUTION = 8
 
 
@@ -113,7 +112,7 @@ class Feed:
         elif source is self.active:
             self._send_from(source, frames)
         elif source is self._ephemerides:
-            self._send([f for f in frames if content_of(f).number in _HAS_EPHEMERIDES])
+            self._send([f for f in frames if content_of(f).number in HAS_EPHEMERIS_TYPES])
 
     def disconnected(self, source: Source) -> None:
         if source is not self.active:
@@ -174,7 +173,7 @@ class Feed:
     def _store(self, source: Source) -> Ephemerides:
         """The ephemerides in a receiver's log serve only where the mount has no others."""
         has_others = self._ephemerides not in (None, source) or any(
-            number in _HAS_EPHEMERIDES for number, _ in source.ephemerides.entries
+            number in HAS_EPHEMERIS_TYPES for number, _ in source.ephemerides.entries
         )
         if has_others or not source.carries_pages:
             return source.ephemerides
@@ -244,7 +243,10 @@ class Feed:
         for source in self.all_sources:
             store = self._store(source) if source is self._ephemerides else source.ephemerides
             for key, cached in store.entries.items():
-                if key[0] in _HAS_EPHEMERIDES and newest.get(key, cached).serial <= cached.serial:
+                if (
+                    key[0] in HAS_EPHEMERIS_TYPES
+                    and newest.get(key, cached).serial <= cached.serial
+                ):
                     newest[key] = cached
         return in_order([*own, *newest.values()], now_s)
 

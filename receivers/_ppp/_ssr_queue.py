@@ -11,8 +11,8 @@ from typing import NamedTuple
 import rtcm
 from receivers._gps_week import WEEK_S, wrapped
 from receivers._ppp._messages import CLOCK_VALID_S
+from receivers.has import HAS_EPHEMERIS_TYPES
 
-_EPHEMERIS_TYPES = (1019, 1046)
 _HAS_PROVIDER_ID = 270
 _SSR_KEPT_S = 120  # RTKLIB uses nothing older than 90 s.
 _BIASES_KEPT_S = 300  # As long as HAS says that they hold.
@@ -50,12 +50,13 @@ class SsrQueue:
 
     def add(self, frame: bytes) -> None:
         """Take any frame of an RTCM stream."""
+        kind = _kind(frame)
         # The epoch of the internet stream's biases stands still, so they too go by their place.
-        if _kind(frame) in _CODE_BIASES or _kind(frame) in _EPHEMERIS_TYPES:
+        if kind in _CODE_BIASES or kind in HAS_EPHEMERIS_TYPES:
             self._push(-math.inf if self._newest_s is None else self._newest_s, frame)
-        elif _kind(frame) in _ORBITS | _CLOCKS and (header := rtcm.ssr_header(frame)):
+        elif kind in _ORBITS | _CLOCKS and (header := rtcm.ssr_header(frame)):
             time_s = self._unwrapped(header.epoch_s)
-            if _kind(frame) in _CLOCKS:
+            if kind in _CLOCKS:
                 self._newest_s = time_s
             self._push(time_s, frame)
 
@@ -122,5 +123,5 @@ class SsrQueue:
 
 
 def _kind(frame: bytes) -> int | tuple[int, int] | None:
-    number = rtcm.message_type(frame)
-    return (number, int.from_bytes(frame[4:6]) >> 1 & 255) if number == 4076 else number
+    subtype = rtcm.message_subtype(frame)
+    return rtcm.message_type(frame) if subtype is None else (4076, subtype)

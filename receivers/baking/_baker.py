@@ -14,7 +14,6 @@ from transforms import RigidFit
 HOW_TO_LOG_EPHEMERIDES = (
     "log SBF GPSRawCA and GALRawINAV, UBX-RXM-SFRBX for GPS and Galileo, or RTCM 1019 and 1046"
 )
-_IGS_SSR = 4076
 # Each system's SSR by number or IGS subtype: those with orbits or clocks, and the others.
 _CORRECTED = {
     **dict.fromkeys((1057, 1058, 1060, 21, 22, 23), "G"),
@@ -162,9 +161,9 @@ class Baker:
 
 def _kind(frame: bytes) -> int:
     """The message number, or the subtype of IGS SSR; 0 for a frame that has neither."""
+    if (subtype := rtcm.message_subtype(frame)) is not None:
+        return subtype
     number = rtcm.message_type(frame) or 0
-    if number == _IGS_SSR:
-        return int.from_bytes(frame[4:6]) >> 1 & 255
     return number if number > 255 else 0
 
 

@@ -6,9 +6,8 @@ from collections import deque
 import rtcm
 from receivers.baking._baker import HOW_TO_LOG_EPHEMERIDES
 from receivers.baking._stream import BakedStream
-from receivers.has import HasDecoder, Update
+from receivers.has import HAS_EPHEMERIS_TYPES, HasDecoder, Update
 
-_EPHEMERIDES = (1019, 1046)
 _OWN = "those that the log has as RTCM"
 _NONE = f"none: {HOW_TO_LOG_EPHEMERIDES}"
 # Both readers take turns on pieces this small, so that their results stay in the log's order.
@@ -103,7 +102,7 @@ class Converter:
                 return [baked for frame in frames for baked in self._baking.bake([frame])]
             # What comes ahead of the first SSR may say that it is regional.
             self._undecided += frames
-        ephemerides = [frame for frame in frames if rtcm.message_type(frame) in _EPHEMERIDES]
+        ephemerides = [frame for frame in frames if rtcm.message_type(frame) in HAS_EPHEMERIS_TYPES]
         if self._baking:
             self._baking.add_ephemerides(ephemerides)
         # Decoded ones are better, since they are held until the corrections name them.

@@ -6,4 +6,16 @@ from receivers.has._service import Update
 from receivers.has._simulator import Simulator
 from receivers.has._summary import Summary
 
-__all__ = ["HasDecoder", "HasError", "HasOptions", "Simulator", "Summary", "Update", "parse_start"]
+# HAS refers to GPS LNAV and Galileo I/NAV. F/NAV has other clocks under the same issue of data.
+HAS_EPHEMERIS_TYPES = frozenset({1019, 1046})
+
+__all__ = [
+    "HAS_EPHEMERIS_TYPES",
+    "HasDecoder",
+    "HasError",
+    "HasOptions",
+    "Simulator",
+    "Summary",
+    "Update",
+    "parse_start",
+]

@@ -58,6 +58,13 @@ def assert_agreement(message):
 
 
 @pytest.mark.parametrize("model", [m for m in MODELS if m not in MISREAD + UNKNOWN])
+def test_the_subtype_without_decoding(model):
+    frame = rtcm.encode(samples.boundary_messages(model)["highest"])
+    assert rtcm.message_subtype(frame) == getattr(RTCMReader.parse(frame), "IDF002", None)
+    assert rtcm.message_subtype(rtcm.wrap(frame[3:5])) is None
+
+
+@pytest.mark.parametrize("model", [m for m in MODELS if m not in MISREAD + UNKNOWN])
 @settings(max_examples=10)
 @given(drawn=st.data())
 def test_field_by_field(model, drawn):

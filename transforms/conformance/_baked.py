@@ -4,7 +4,6 @@ import rtcm
 from transforms._broadcast._datum import Datum
 from transforms.conformance._findings import Findings
 
-_IGS_SSR = 4076
 _ORBITS = {first + n for first in (1057, 1063, 1240, 1246, 1252, 1258) for n in (0, 3)}
 _IGS_ORBITS = {first + n for first in range(21, 122, 20) for n in (0, 2)}
 
@@ -54,7 +53,4 @@ class BakedRules:
 
 
 def _has_orbits(frame: bytes) -> bool:
-    number = rtcm.message_type(frame)
-    if number == _IGS_SSR:
-        return int.from_bytes(frame[4:6]) >> 1 & 255 in _IGS_ORBITS
-    return number in _ORBITS
+    return rtcm.message_type(frame) in _ORBITS or rtcm.message_subtype(frame) in _IGS_ORBITS
