@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -53,13 +54,15 @@ listen rovers
 Result = dict[str, float]
 
 
+@dataclass(frozen=True)
 class _Bench:
-    def __init__(self, folder: Path, epochs: int) -> None:
-        self.folder = folder
-        self.epochs = epochs
+    folder: Path
+    epochs: int
+
+    def compile(self) -> None:
         for name in ("load", "bare"):
             source = Path(__file__).with_name(f"{name}.c")
-            subprocess.run(["cc", "-O2", "-o", folder / name, source], check=True)
+            subprocess.run(["cc", "-O2", "-o", self.folder / name, source], check=True)
 
     def bare(self, rovers: int) -> Result:
         port = free_port()
@@ -161,13 +164,15 @@ def _fanout(bench: _Bench, rovers: int, rounds: int) -> Iterator[Figure]:
 
 
 def _accept(bench: _Bench, rovers: int, rounds: int) -> Iterator[Figure]:
-    checkout = unpack_release(bench.folder)
-    turns = [(bench.earlier(rovers, checkout), bench.caster(rovers)) for _ in range(rounds)]
-    theirs_us, ours_us = (
-        median(r["connect_us"] for r in each) for each in zip(*turns, strict=True)
-    )
-    yield Figure("the first release: CPU to accept a rover", theirs_us, "us")
-    yield Figure("accepting: ratio to the first release", ours_us / theirs_us, "x", at_most=0.5)
+    """All rovers connect in a second or two, so it takes many rounds to even out the host."""
+    checkout, brief = unpack_release(bench.folder), replace(bench, epochs=1)
+    theirs_us, ratios = [], []
+    for _ in range(3 * rounds):
+        theirs_us.append(brief.earlier(rovers, checkout)["connect_us"])
+        ratios.append(brief.caster(rovers)["connect_us"] / theirs_us[-1])
+    yield Figure("the first release: CPU to accept a rover", median(theirs_us), "us")
+    yield Figure("accepting: ratio to the first release", median(ratios), "x", at_most=0.5)
+    yield Figure("accepting: that ratio in the worst round", max(ratios), "x")
 
 
 def _linear(bench: _Bench, rovers: int) -> Iterator[Figure]:
@@ -215,6 +220,7 @@ def run(
     resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     with tempfile.TemporaryDirectory() as folder:
         bench = _Bench(Path(folder), epochs)
+        bench.compile()
         figures = {
             "fanout": _fanout(bench, rovers, rounds),
             "accept": _accept(bench, rovers, rounds),

@@ -20,6 +20,7 @@ _FLUSH_S = 0.5
 _ATOMIC_BYTES = 4096  # Workers share the log, and a pipe keeps a write of this size in one piece.
 
 
+@lru_cache(64)  # A fleet has few agents.
 def quoted(text: str | bytes) -> str:
     """A client's text, made unable to forge a log line or to steer a terminal."""
     if isinstance(text, bytes):
@@ -64,7 +65,7 @@ def _write_lines(lines: bytes) -> None:
 
 def _line(time_s: float, level: str, text: str) -> bytes:
     """Quicker than a `Formatter`, which counts when 10,000 rovers connect at once."""
-    return f"{_stamp(int(time_s))} {level} {text}\n".encode(errors="backslashreplace")
+    return f"{_stamp(int(time_s))} {level} {text}\n".encode("utf-8", "backslashreplace")
 
 
 @lru_cache(1)

@@ -6,6 +6,7 @@ Twisted's own interfaces are Zope's, which a type checker cannot follow without 
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, Protocol, TypeVar, TypeVarTuple, cast
 
 from twisted.internet.defer import Deferred
@@ -70,7 +71,10 @@ def use_steady_clock(reactor: Any) -> None:
 
     Call it before any timer is set. All processes of a machine then tell the same time.
     """
-    reactor.seconds = _steady_s
+    if sys.platform == "linux":  # This one counts a suspend too, in which corrections age.
+        reactor.seconds = partial(time.clock_gettime, time.CLOCK_BOOTTIME)
+    else:
+        reactor.seconds = time.monotonic
     reactor.unix_time = time.time
 
 
@@ -78,12 +82,6 @@ def unix_time(reactor: Reactor) -> float:
     """The wall clock, for dates. It may jump either way, so no interval is measured with it."""
     clock: Callable[[], float] = getattr(reactor, "unix_time", reactor.seconds)
     return clock()
-
-
-def _steady_s() -> float:
-    if sys.platform == "linux":  # This one counts a suspend too, in which corrections age.
-        return time.clock_gettime(time.CLOCK_BOOTTIME)
-    return time.monotonic()
 
 
 def cancel(call: DelayedCall) -> None:

@@ -22,11 +22,12 @@ class BackgroundWriter:
         self._lines: list[bytes] = []
         self._unwritten_bytes = 0
         self._closed = False
-        self._changed = threading.Condition(threading.Lock())
+        self._lock = threading.Lock()
+        self._changed = threading.Condition(self._lock)
         threading.Thread(target=self._run, name="writer", daemon=True).start()
 
     def put(self, line: bytes) -> None:
-        with self._changed:
+        with self._lock:
             if self._closed or self._unwritten_bytes + len(line) > self._limit_bytes:
                 self.dropped += 1
                 return

@@ -7,7 +7,7 @@ burst where one comes in time, and all schedules are queues that one tick serves
 import math
 from collections import deque
 from collections.abc import Callable, Iterable
-from itertools import takewhile
+from itertools import repeat, takewhile
 from typing import NamedTuple
 
 import rtcm
@@ -25,11 +25,6 @@ _EARLY_S = 1.1
 _FILLER = rtcm.wrap(b"")
 
 
-class _Joining(NamedTuple):
-    due_s: float
-    serial: int  # The last delivery before the rover joined.
-
-
 class _Missed(NamedTuple):
     cached_before: tuple[CachedFrame, ...]
     delivery: Delivery
@@ -45,7 +40,7 @@ class Mount:
         self._now = now
         self._state = Delivery(0, b"", (), mixing=False)
         self._rovers: dict[Rover, int] = {}  # With the last delivery before each joined.
-        self._joining: dict[Rover, _Joining] = {}
+        self._joining: dict[Rover, int] = {}  # Likewise.
         self._missed: deque[_Missed] = deque()  # Since the oldest of those joining came.
         self._repeats: list[deque[tuple[float, Rover]]] = [deque() for _ in _REPEATS_S]
         self._first_patches: deque[tuple[float, Rover]] = deque()
@@ -79,7 +74,7 @@ class Mount:
 
     def join(self, rover: Rover) -> None:
         self.connections += 1
-        self._joining[rover] = _Joining(rover.heard_s + WELCOME_PAUSE_S, self._state.serial)
+        self._joining[rover] = self._state.serial
         self._give_patch(rover)
 
     def leave(self, rover: Rover) -> None:
@@ -180,18 +175,17 @@ class Mount:
     def _welcome(self, now_s: float) -> None:
         if not (self._joining or self._missed):
             return
-        due = list(takewhile(lambda item: item[1].due_s <= now_s, self._joining.items()))
-        catch_ups = {serial: self._catch_up(serial, now_s) for serial in {j.serial for _, j in due}}
-        for rover, joining in due:
-            del self._joining[rover]
-            self._rovers[rover] = joining.serial
+        due = list(takewhile(lambda r: r.joined_s + WELCOME_PAUSE_S <= now_s, self._joining))
+        serials = list(map(self._joining.pop, due))
+        catch_ups = {serial: self._catch_up(serial, now_s) for serial in set(serials)}
+        self._rovers.update(zip(due, serials, strict=True))
         for queue, delay_s in zip(self._repeats, _REPEATS_S, strict=True):
-            queue.extend([(now_s + delay_s, rover) for rover, _ in due])
-        for rover, joining in due:
+            queue.extend(zip(repeat(now_s + delay_s), due))
+        for rover, serial in zip(due, serials, strict=True):
             # The datum goes first, so that a caster relaying us knows of it from the first read.
-            self._write(rover, self._extras(rover) + catch_ups[joining.serial])
-        oldest = next(iter(self._joining.values()), None)
-        while self._missed and (oldest is None or self._missed[0].delivery.serial <= oldest.serial):
+            self._write(rover, self._extras(rover) + catch_ups[serial])
+        oldest = next(iter(self._joining.values()), math.inf)
+        while self._missed and self._missed[0].delivery.serial <= oldest:
             self._missed.popleft()
 
     def _catch_up(self, serial: int, now_s: float) -> bytes:

@@ -12,11 +12,21 @@ _MOVES_PER_S = 2
 
 
 class Rover:
-    __slots__ = ("cell", "connection", "datum", "heard_s", "moves", "owed", "position", "reads")
+    __slots__ = (
+        "cell",
+        "connection",
+        "datum",
+        "heard_s",
+        "joined_s",
+        "moves",
+        "owed",
+        "position",
+        "reads",
+    )
 
     def __init__(self, connection: Connection, now_s: float) -> None:
         self.connection = connection
-        self.heard_s = now_s
+        self.joined_s = self.heard_s = now_s
         self.position: tuple[float, float] | None = None
         self.cell: Hashable = None
         self.datum = b""  # Its own 1021, patch and projection, shared with its neighbours.

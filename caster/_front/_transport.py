@@ -52,15 +52,6 @@ class Receiver(Protocol):
 class Transport:
     """No method closes the socket before it returns, so all are safe in a loop over clients."""
 
-    # Defaults on the class, since most connections never change them.
-    disconnecting = False
-    _closed = False
-    _half_closing = False
-    _paused = False
-    _started = False
-    _watched = False
-    _unsent = b""
-
     def __init__(
         self, handle: socket.SocketType, receiver: Receiver, reactor: Reactor, rover_reads: Readers
     ) -> None:
@@ -70,6 +61,9 @@ class Transport:
         self._reactor = reactor
         self._readers: Readers = reactor
         self._rover_reads = rover_reads
+        self.disconnecting = self._closed = self._half_closing = False
+        self._paused = self._started = self._watched = False
+        self._unsent = b""
 
     def prepare(self, first: bytes) -> None:
         """Hand over what came with the connection. Any answer waits for `start`."""

@@ -40,7 +40,12 @@ class Admission:
         if applicant.role == "uploader":
             refusal = await self._check_uploader(session, applicant.login)
         else:
-            refusal = await self._check_rover(session, applicant.login)
+            refusal = self._refuse_rover(session)
+            # On an open mount a login is ignored, since some clients always send one.
+            if refusal is NO_LOGIN and applicant.login:
+                refusal = await self._check_user(session, *applicant.login)
+            if refusal is None and applicant.role == "rover":
+                refusal = self._find_limit(session)
         if refusal:
             return refusal
         # A worker that has died during the wait would never end the session.
@@ -61,19 +66,7 @@ class Admission:
         verdict = await self._authenticator.operator(address, user, login[1], credential)
         return None if verdict is Verdict.OK else _refusal(verdict)
 
-    async def _check_rover(self, session: Session, login: Login | None) -> Refusal | None:
-        refusal = self._refuse_rover(session)
-        # On an open mount a login is ignored, since some clients always send one.
-        if refusal is NO_LOGIN and login:
-            refusal = await self._log_in(session, *login)
-        if refusal or session.role == "probe":
-            return refusal
-        if session.user:
-            await self._replace_stale_rover(session.user)
-            refusal = self._refuse_rover(session)
-        return refusal or self._find_limit(session)
-
-    async def _log_in(self, session: Session, name: bytes, password: bytes) -> Refusal | None:
+    async def _check_user(self, session: Session, name: bytes, password: bytes) -> Refusal | None:
         session.user = login_text(name)
         account = self._sessions.config.users.get(session.user)
         session.credential = account.credential if account else None
@@ -81,9 +74,12 @@ class Admission:
         verdict = await self._authenticator.login(
             session.address, session.user, password, session.credential, allowed=refusal is None
         )
-        if verdict is Verdict.OK:
-            return self._refuse_rover(session)
-        return refusal if verdict is Verdict.NO_RIGHT else _refusal(verdict)
+        if verdict is not Verdict.OK:
+            return refusal if verdict is Verdict.NO_RIGHT else _refusal(verdict)
+        if (refusal := self._refuse_rover(session)) or session.role == "probe":
+            return refusal
+        await self._replace_stale_rover(session.user)
+        return self._refuse_rover(session)
 
     def _refuse_rover(self, session: Session) -> Refusal | None:
         config, today = self._sessions.config, self._sessions.today
