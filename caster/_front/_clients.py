@@ -65,8 +65,7 @@ class Clients:
         spare = max(_SPARE_DESCRIPTORS, in_use + _LEAST_UNUSED_DESCRIPTORS)
         self._room = descriptor_limit() - spare
         self._mounts = {
-            name: self._mounts.get(name) or Mount(name, settings, None, self._now)
-            for name, settings in config.mounts.items()
+            name: self._mounts.get(name) or Mount(name, self._now) for name in config.mounts
         }
         self.change_day(today)
 
@@ -74,7 +73,8 @@ class Clients:
         self._today = today
         for name, mount in self._mounts.items():
             settings = self.config.mounts[name]
-            mount.configure(settings, None if settings.bake else today.get(settings.datum or ""))
+            day = None if settings.bake else today.get(settings.datum or "")
+            mount.configure(settings, day, self.config.limits.gga_per_s)
 
     def deliver(self, mount: str, delivery: Delivery) -> None:
         if mount in self._mounts:

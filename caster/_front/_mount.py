@@ -13,6 +13,7 @@ from typing import NamedTuple
 import rtcm
 from caster._config import MountConfig
 from caster._datums import DatumDay
+from caster._front._rate_limit import RateLimit
 from caster._front._rover import Rover
 from caster._origin_api import CachedFrame, Delivery
 
@@ -23,6 +24,9 @@ _REPEATS_S = (2.0, 5.0)
 # How early a datum message may go, to share a send with a source of one burst a second.
 _EARLY_S = 1.1
 _FILLER = rtcm.wrap(b"")
+# The bursts let a rover that replays a log ask for one patch after another.
+_READS_AT_ONCE = 500
+_MOVES = RateLimit(300, 2)
 
 
 class _Missed(NamedTuple):
@@ -31,9 +35,9 @@ class _Missed(NamedTuple):
 
 
 class Mount:
-    def __init__(
-        self, name: str, config: MountConfig, day: DatumDay | None, now: Callable[[], float]
-    ) -> None:
+    """It serves once it is configured."""
+
+    def __init__(self, name: str, now: Callable[[], float]) -> None:
         self.name = name
         self.connections = 0
         self.sent_bytes = 0
@@ -48,18 +52,17 @@ class Mount:
         self._muted: dict[Rover, None] = {}
         self._last_send_s = now()
         self._bursts_s = (-math.inf, -math.inf)  # When the last two came from the source.
-        self._round_s = now() + config.period_s
+        self._round_s = math.inf
         self._day: DatumDay | None = None
-        self._shared = b""
-        self.configure(config, day)
 
     @property
     def rovers(self) -> list[Rover]:
         return [*self._rovers, *self._joining]
 
-    def configure(self, config: MountConfig, day: DatumDay | None) -> None:
+    def configure(self, config: MountConfig, day: DatumDay | None, gga_per_s: float) -> None:
         """Take a new configuration or a new day. Rovers hear of it if their messages change."""
         self.config = config
+        self._reads = RateLimit(_READS_AT_ONCE, gga_per_s)
         self.starts_replays = any(source.wait_for_rover for source in config.all_sources)
         self._round_s = min(self._round_s, self._now() + config.period_s)
         self._shared = day.frame_1301 if day and config.send_1301 else b""
@@ -86,8 +89,8 @@ class Mount:
     def heard(self, rover: Rover, position: tuple[float, float] | None) -> None:
         """The rover has sent something, which may be a position."""
         now_s = rover.heard_s = self._now()
-        rover.reads.spend(now_s)
-        if not rover.reads.ready(now_s):
+        rover.reads_full_at_s = self._reads.after_event(rover.reads_full_at_s, now_s)
+        if not self._reads.allows(rover.reads_full_at_s, now_s):
             # What it sends meanwhile waits in the socket, so its last position is not lost.
             rover.connection.pause()
             self._muted[rover] = None
@@ -121,7 +124,7 @@ class Mount:
             self._write(rover, extras + delivery.data_for(serial))
 
     def tick(self, now_s: float) -> None:
-        for rover in [rover for rover in self._muted if rover.reads.ready(now_s)]:
+        for rover in [r for r in self._muted if self._reads.allows(r.reads_full_at_s, now_s)]:
             del self._muted[rover]
             rover.connection.resume()
         for rover in list(self._without_patch):
@@ -205,12 +208,12 @@ class Mount:
 
     def _move(self, rover: Rover, now_s: float) -> bool:
         """Give the rover its new patch now or later. False when none can be made this tick."""
-        if not rover.moves.ready(now_s):
+        if not _MOVES.allows(rover.moves_full_at_s, now_s):
             self._without_patch[rover] = None
             return True
         if not self._give_patch(rover):
             return False
-        rover.moves.spend(now_s)
+        rover.moves_full_at_s = _MOVES.after_event(rover.moves_full_at_s, now_s)
         return True
 
     def _give_patch(self, rover: Rover) -> bool:

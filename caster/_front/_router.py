@@ -64,7 +64,7 @@ class Router:
         outcome = await clients.origin.admit(applicant)
         if isinstance(outcome, Refusal):
             return outcome
-        reply = replies.accepted(request, self._now())
+        reply = replies.accepted(request, self._now)
         if role == "probe":
             client.answer(reply)
         else:

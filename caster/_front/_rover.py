@@ -3,12 +3,6 @@
 from collections.abc import Hashable
 
 from caster._front._connection import Connection
-from caster._front._token_bucket import TokenBucket
-
-# The bursts let a rover that replays a log ask for one patch after another.
-_READS_AT_ONCE = 500
-_MOVES_AT_ONCE = 300
-_MOVES_PER_S = 2
 
 
 class Rover:
@@ -18,10 +12,10 @@ class Rover:
         "datum",
         "heard_s",
         "joined_s",
-        "moves",
+        "moves_full_at_s",
         "owed",
         "position",
-        "reads",
+        "reads_full_at_s",
     )
 
     def __init__(self, connection: Connection, now_s: float) -> None:
@@ -31,10 +25,9 @@ class Rover:
         self.cell: Hashable = None
         self.datum = b""  # Its own 1021, patch and projection, shared with its neighbours.
         self.owed = False  # Whether the next send carries them.
-        self.reads = TokenBucket(_READS_AT_ONCE, connection.limits.gga_per_s)
-        self.moves = TokenBucket(_MOVES_AT_ONCE, _MOVES_PER_S)
+        self.reads_full_at_s = self.moves_full_at_s = 0.0  # See `RateLimit`.
 
     def apply_limits(self) -> None:
         """Those of its connection, which a reload has changed."""
-        self.reads = TokenBucket(_READS_AT_ONCE, self.connection.limits.gga_per_s)
+        self.reads_full_at_s = 0.0
         self.connection.transport.limit_backlog(self.connection.limits.backlog_s)

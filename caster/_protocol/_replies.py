@@ -4,6 +4,7 @@ Clients search replies for substrings, so no success may hold "401" and no refus
 """
 
 import re
+from collections.abc import Callable
 from email.utils import formatdate
 from functools import cache, lru_cache
 from http import HTTPStatus
@@ -22,12 +23,12 @@ _SOURCE_ERRORS = {
 }
 
 
-def accepted(request: Request, now_s: float) -> bytes:
+def accepted(request: Request, now: Callable[[], float]) -> bytes:
     """The go-ahead for a rover or an upload. Streams to rovers are never chunked."""
     if request.version == 1 and not request.needs_http:
         return _ICY
     stream = () if request.method == "POST" else (*_NO_CACHE, "Content-Type: gnss/data")
-    return _head(_status_line(200), request.version, now_s, *stream)
+    return _head(_status_line(200), request.version, now(), *stream)
 
 
 def refused(request: Request | None, status: int, now_s: float) -> bytes:

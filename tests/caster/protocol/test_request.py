@@ -133,7 +133,7 @@ def test_any_bytes_give_one_outcome_however_they_are_cut(start, words, cuts, lim
 
 
 def test_the_version_2_reply_is_spelt_as_clients_expect():
-    reply = replies.accepted(read(b"GET /M HTTP/1.0\r\n" + V2 + b"\r\n"), 1797744791)
+    reply = replies.accepted(read(b"GET /M HTTP/1.0\r\n" + V2 + b"\r\n"), lambda: 1797744791)
     assert reply.startswith(b"HTTP/1.1 200 OK\r\nNtrip-Version: Ntrip/2.0\r\nServer: NTRIP ")
     assert b"\r\nDate: Sun, 20 Dec 2026 05:33:11 GMT\r\n" in reply
     assert reply.endswith(b"\r\nContent-Type: gnss/data\r\n\r\n")
