@@ -10,8 +10,9 @@ from functools import partial
 from typing import Any, Protocol, TypeVar, TypeVarTuple, cast
 
 from twisted.internet.defer import Deferred
-from twisted.internet.interfaces import IReactorFromThreads
+from twisted.internet.interfaces import IReactorFromThreads, IReactorTime
 from twisted.internet.protocol import ProcessProtocol
+from twisted.internet.task import deferLater
 from twisted.internet.threads import deferToThreadPool
 from twisted.python.threadpool import ThreadPool
 
@@ -88,6 +89,10 @@ def cancel(call: DelayedCall) -> None:
     """Twisted's own `cancel` raises for a call that has been made or cancelled."""
     if call.active():
         call.cancel()
+
+
+def sleep(reactor: Reactor, delay_s: float) -> Deferred[None]:
+    return deferLater(cast(IReactorTime, reactor), delay_s)
 
 
 def in_thread(

@@ -5,16 +5,13 @@ import hashlib
 import secrets
 from collections.abc import Callable
 from functools import partial
-from typing import cast
 
 from twisted.internet.defer import Deferred, succeed
-from twisted.internet.interfaces import IReactorTime
-from twisted.internet.task import deferLater
 
 from caster._access._passwords import Credential
 from caster._access._queue import Check, CheckQueue
 from caster._access._throttle import LruCache, Throttle, subscriber
-from caster._reactor import Reactor, in_thread
+from caster._reactor import Reactor, in_thread, sleep
 
 # Longer than a hash takes, so the time of a refusal does not tell which names exist.
 REFUSAL_DELAY_S = 0.5
@@ -137,8 +134,8 @@ class Authenticator:
         remaining_s = asked_s + REFUSAL_DELAY_S - self._reactor.seconds()
         if verdict is Verdict.OK or remaining_s <= 0:
             return verdict
-        clock = cast(IReactorTime, self._reactor)
-        return deferLater(clock, min(remaining_s, REFUSAL_DELAY_S), lambda: verdict)
+        delay = sleep(self._reactor, min(remaining_s, REFUSAL_DELAY_S))
+        return delay.addCallback(lambda _: verdict)
 
     def _fingerprint(self, *parts: bytes) -> bytes:
         """A short key for the tables, so that they hold no password and no client's text."""

@@ -10,10 +10,12 @@ from caster._origin._rules import NO_LOGIN, refuse_rover, refuse_uploader
 from caster._origin._session import Session
 from caster._origin._sessions import Sessions
 from caster._origin_api import BAD_ADDRESS, Admitted, Applicant, Ending, FrontendApi, Login, Refusal
-from caster._reactor import Reactor
+from caster._reactor import Reactor, sleep
 
 # A base sends every second. One that still does is not stale, whoever else has its password.
 _STALE_UPLOAD_S = 3
+# Many rovers are read in batches, so one that hangs up and dials again may still hold its place.
+_NOTICE_CLOSE_S = 0.25
 _VERDICTS = {
     Verdict.BAD_LOGIN: "wrong login",
     Verdict.NO_RIGHT: "the user has no right to this mount",
@@ -32,6 +34,7 @@ class Admission:
     """A reload may come during any wait, so the rules are asked again after the last of them."""
 
     def __init__(self, reactor: Reactor, sessions: Sessions) -> None:
+        self._reactor = reactor
         self._sessions = sessions
         self._authenticator = Authenticator(reactor)
 
@@ -76,6 +79,8 @@ class Admission:
         )
         if verdict is not Verdict.OK:
             return refusal if verdict is Verdict.NO_RIGHT else _refusal(verdict)
+        if session.role == "rover" and self._is_full(session.user):
+            await sleep(self._reactor, _NOTICE_CLOSE_S)
         if (refusal := self._refuse_rover(session)) or session.role == "probe":
             return refusal
         await self._replace_stale_rover(session.user)

@@ -154,8 +154,9 @@ def test_a_new_login_replaces_the_session_that_has_been_silent_the_longest(start
     older.say(gga(55, 10))
     assert status(rig, "cy:wrong") == 401
     assert stale.is_open
-    new = rig.rover(login="cy:c")
-    rig.wait(0.1)
+    new = rig.connect(request("M", login="cy:c"))
+    rig.wait(0.4)
+    assert new.reply == OK
     assert [each.is_open for each in (older, stale, new, other)] == [True, False, True, True]
 
 
@@ -185,3 +186,15 @@ def test_a_login_whose_worker_dies_meanwhile_holds_no_place(start, monkeypatch):
     [(done, check)] = checks
     done(True, check())
     assert origin.sessions.active == {}
+
+
+@pytest.mark.parametrize("option", ["", ", replace_stale = true"])
+def test_a_rover_that_dials_again_before_its_close_is_read_gets_its_own_place(start, option):
+    rig = start(CONFIG.replace('"c" }', f'"c", connections = 2{option} }}'))
+    other, old = (rig.settled_rover(login="cy:c") for _ in range(2))
+    new = rig.connect(request("M", login="cy:c"))
+    rig.wait(0.1)
+    old.hang_up()
+    rig.wait(0.2)
+    assert new.reply == OK
+    assert other.is_open
