@@ -1,8 +1,24 @@
-"""What Linux says of a process."""
+"""What Linux says of a process, and what it allows one."""
 
 import os
+import resource
+import sys
 from contextlib import suppress
 from pathlib import Path
+
+
+def children_cpu_s() -> float:
+    """Of all the child processes that have ended."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def allow_rovers(rovers: int) -> None:
+    """Raise the limit on open files, or exit if it cannot hold so many connections."""
+    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if most < rovers + 100:
+        sys.exit(f"{rovers} rovers need more than the {most} open files allowed (ulimit -Hn)")
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
 
 
 def memory_mb(pid: int) -> float:

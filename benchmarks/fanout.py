@@ -8,7 +8,6 @@ import argparse
 import base64
 import json
 import os
-import resource
 import shutil
 import subprocess
 import sys
@@ -23,6 +22,7 @@ from statistics import median
 import trustme
 
 from benchmarks._loopback import await_port, caster
+from benchmarks._processes import allow_rovers
 from benchmarks._release import unpack_release
 from benchmarks.figures import Figure, best_seconds, main
 from caster import hash_password
@@ -214,10 +214,7 @@ def run(
     rounds: int = 3,
     parts: Sequence[str] = PARTS,
 ) -> list[Figure]:
-    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if most < rovers + 100:
-        sys.exit(f"{rovers} rovers need more than the {most} open files allowed (ulimit -Hn)")
-    resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+    allow_rovers(rovers)
     with tempfile.TemporaryDirectory() as folder:
         bench = _Bench(Path(folder), epochs)
         bench.compile()

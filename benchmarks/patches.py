@@ -5,11 +5,9 @@ their first positions at once, from all over the country, while a source sends c
 """
 
 import argparse
-import resource
 import selectors
 import socket
 import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -23,6 +21,7 @@ import numpy as np
 
 import rtcm
 from benchmarks._loopback import caster
+from benchmarks._processes import allow_rovers, children_cpu_s
 from benchmarks.figures import Figure, main, reference_data
 from tests.caster.harness import gga, numbered, request
 from tests.support import DATUMCAST, free_port
@@ -42,21 +41,16 @@ class _Rover:
     corrections: list[int] = field(default_factory=list)
 
 
-def _children_cpu_s() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
 def _first_position_s(folder: Path, place: tuple[float, float], *options: object) -> float:
     """The CPU time of a rover that is given one position."""
     log = folder / "one.nmea"
     log.write_bytes(gga(*place))
     command = [*DATUMCAST, "rover", "--nmea", log, "--epoch", "2026.97", "--out", "-#csv", *options]
-    before_s = _children_cpu_s()
+    before_s = children_cpu_s()
     done = subprocess.run(list(map(str, command)), capture_output=True, check=True)
     if f"{place[0] - 0.0001:.2f}".encode() not in done.stdout:
         raise RuntimeError(f"the rover gave no position: {done.stderr.decode()}")
-    return _children_cpu_s() - before_s
+    return children_cpu_s() - before_s
 
 
 def _start_up(folder: Path, grids: Path) -> Iterator[Figure]:
@@ -144,14 +138,14 @@ def _fleet(folder: Path, grids: Path, count: int) -> Iterator[Figure]:
         f'[mounts.SE]\nupload_password = "pw"\ndatum = "{_SWEDEN}"\n'
     )
     rovers = [_Rover(place) for place in _places(count, grids)]
-    before_s = _children_cpu_s()
+    before_s = children_cpu_s()
     with caster(config):
         started_s, delays_s = _serve_fleet(port, rovers)
     last_s = max(rover.patch_at_s or float("inf") for rover in rovers) - started_s
     in_turn = all(set(np.diff(rover.corrections)) <= {1} for rover in rovers)
     name = f"{count} rovers over Sweden"
     yield Figure(f"{name}: all have their patches after", last_s, "s", at_most=30)
-    yield Figure(f"{name}: the caster's CPU in all", _children_cpu_s() - before_s, "s")
+    yield Figure(f"{name}: the caster's CPU in all", children_cpu_s() - before_s, "s")
     share = 100 * sum(map(_has_position, rovers)) / count
     yield Figure(f"{name}: get a position from them", share, "%", at_least=100)
     yield Figure(f"{name}: median delay of a correction", 1e3 * float(np.median(delays_s)), "ms")
@@ -160,10 +154,7 @@ def _fleet(folder: Path, grids: Path, count: int) -> Iterator[Figure]:
 
 
 def run(*, rovers: int = 10_000) -> Iterator[Figure]:
-    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if most < rovers + 100:
-        sys.exit(f"{rovers} rovers need more than the {most} open files allowed (ulimit -Hn)")
-    resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+    allow_rovers(rovers)
     grids = reference_data("geodesy/grids").resolve()
     with tempfile.TemporaryDirectory() as folder:
         yield from _start_up(Path(folder), grids)

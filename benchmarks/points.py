@@ -18,6 +18,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from benchmarks._processes import children_cpu_s
 from benchmarks._release import unpack_release
 from benchmarks.figures import Figure, main
 from transforms import GRS80
@@ -39,12 +40,10 @@ main(sys.argv[1:])
 def _run(tree: Path, folder: Path, *arguments: str) -> tuple[float, float]:
     """CPU seconds and peak megabytes."""
     environment = os.environ | {"PYTHONPATH": str(tree), "OPENBLAS_NUM_THREADS": "1"}
-    before = os.times()
+    before_s = children_cpu_s()
     command = [sys.executable, "-c", _COMMAND, *arguments]
     subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
-    after = os.times()
-    seconds = sum(after[2:4]) - sum(before[2:4])
-    return seconds, int((folder / "peak").read_text()) / 1024
+    return children_cpu_s() - before_s, int((folder / "peak").read_text()) / 1024
 
 
 def _places(count: int) -> tuple[np.ndarray, ...]:

@@ -1,12 +1,12 @@
 """`rover --raw` against RTKLIB's own program, on the same fifteen minutes of observations."""
 
-import resource
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks._processes import children_cpu_s
 from benchmarks.figures import Figure, main, reference_data
 
 _ROUNDS = 3
@@ -18,9 +18,9 @@ helmert = { convention = "position_vector", dx_m = 1.0, dy_m = 0.0, dz_m = 0.0 }
 
 def _cpu_s(*command: object) -> float:
     """Of the command and its children."""
-    before_s = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    before_s = children_cpu_s()
     subprocess.run([str(word) for word in command], check=True, capture_output=True, timeout=300)
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before_s
+    return children_cpu_s() - before_s
 
 
 def run() -> Iterator[Figure]:
