@@ -5,9 +5,12 @@ from collections import OrderedDict
 from collections.abc import Hashable
 from typing import Generic, TypeVar
 
+from caster._rate_limit import RateLimit
+
 FREE_GUESSES = 5
 GUESS_PERIOD_S = 30.0
 TABLE_SIZE = 50_000
+_GUESSES = RateLimit(FREE_GUESSES, 1 / GUESS_PERIOD_S)
 
 _Value = TypeVar("_Value")
 
@@ -41,20 +44,20 @@ class Throttle:
         self._forgiven_at_s: LruCache[float] = LruCache()
 
     def blocks(self, key: Hashable, now_s: float) -> bool:
-        return self._debt_s(key, now_s) > (FREE_GUESSES - 1) * GUESS_PERIOD_S
+        return not _GUESSES.allows(self._forgiven_s(key, now_s), now_s)
 
     def charge(self, key: Hashable, now_s: float) -> None:
-        self._forgiven_at_s.put(key, now_s + self._debt_s(key, now_s) + GUESS_PERIOD_S)
+        self._forgiven_at_s.put(key, _GUESSES.after_event(self._forgiven_s(key, now_s), now_s))
 
     def refund(self, key: Hashable, now_s: float) -> None:
-        debt_s = self._debt_s(key, now_s) - GUESS_PERIOD_S
-        if debt_s > 0:
-            self._forgiven_at_s.put(key, now_s + debt_s)
+        sooner_s = self._forgiven_s(key, now_s) - GUESS_PERIOD_S
+        if sooner_s > now_s:
+            self._forgiven_at_s.put(key, sooner_s)
         else:
             self._forgiven_at_s.discard(key)
 
-    def _debt_s(self, key: Hashable, now_s: float) -> float:
-        return max((self._forgiven_at_s.get(key) or now_s) - now_s, 0)
+    def _forgiven_s(self, key: Hashable, now_s: float) -> float:
+        return self._forgiven_at_s.get(key) or now_s
 
 
 def subscriber(address: str) -> str:

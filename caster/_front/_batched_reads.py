@@ -60,12 +60,10 @@ if sys.platform == "linux":
                 self._reactor.removeReader(self)
 
         def _take_turn(self) -> None:
-            timer, has_more = self._timer, self._read()
-            if self._timer is not timer:  # The last rover has left.
-                return
+            has_more = self._read()
             if len(self._readers) >= _MANY_ROVERS:
                 self._timer = self._reactor.callLater(0 if has_more else _PERIOD_S, self._take_turn)
-            else:
+            elif self._readers:
                 self._timer = None
                 self._reactor.addReader(self)
 

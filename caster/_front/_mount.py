@@ -13,9 +13,9 @@ from typing import NamedTuple
 import rtcm
 from caster._config import MountConfig
 from caster._datums import DatumDay
-from caster._front._rate_limit import RateLimit
 from caster._front._rover import Rover
 from caster._origin_api import CachedFrame, Delivery
+from caster._rate_limit import RateLimit
 
 # Several clients throw away whatever arrives with the reply, and one gives up after a second.
 WELCOME_PAUSE_S = 0.2

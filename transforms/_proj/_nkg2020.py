@@ -78,8 +78,7 @@ def nkg2020(
     The velocities come from eur_nkg_nkgrf17vel.tif if the folder `grids` has it, and otherwise
     from a built-in polynomial that covers Denmark.
     """
-    grid = velocity_grid(grids)
-    velocities = _from_known_grid(grid) if grid else velocities_from(None)
+    velocities = _cached_velocities(velocity_grid(grids))
     return nkg2020_with(velocities, x_m, y_m, z_m, epoch, source_frame)
 
 
@@ -122,7 +121,7 @@ def velocities_from(grid: Path | None) -> Velocities:
     return lambda x, y, z: triple(*np.subtract(a_year_on(*triple(x, y, z), 0), (x, y, z)))
 
 
-_from_known_grid = lru_cache(4)(velocities_from)
+_cached_velocities = lru_cache(4)(velocities_from)
 
 
 def _from_polynomial(x: Floats, y: Floats, z: Floats) -> Triple:

@@ -4,7 +4,7 @@
 class RateLimit:
     """A token bucket: `size` events at once, and `per_s` a second in the long run.
 
-    All rovers share one, and each keeps only the time at which its own bucket is full again.
+    Many clients share one, and each keeps only the time at which its own bucket is full again.
     """
 
     def __init__(self, size: int, per_s: float) -> None:
